@@ -3,10 +3,10 @@ from . import direct as direct
 from . import statistics as statistics
 from ._calibrate import Calibration as Calibration
 from ._calibrate import calibrate as calibrate
-from ._data.dataset import Dataset as Dataset
-from ._data.reading import read as read
 from ._fit import fit as fit
 from ._fit_many import ManyFits as ManyFits
 from ._fit_many import fit_many as fit_many
+from ._read.dataset import Dataset as Dataset
+from ._read.reading import read as read
 from ._result import FitInterrupted as FitInterrupted
 from ._result import FitResult as FitResult

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 import jaxmos
-from fitting._data.dataset import Dataset
 from fitting._engine.objective import Objective
 from fitting._inputs import ModelLike, as_names, check_targets, checked_count, checked_weights, starting_model
 from fitting._job import make_job
 from fitting._outcome import result_of
 from fitting._plan import Choices, make_plan
 from fitting._progress import Progress
+from fitting._read.dataset import Dataset
 from fitting._result import FitInterrupted, FitResult
 from fitting._soundness import Probes, probes_for
 from fitting._stages import LM, Runner

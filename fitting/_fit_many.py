@@ -9,7 +9,6 @@ import jax
 import numpy as np
 import pandas as pd
 
-from fitting._data.dataset import Dataset
 from fitting._engine.batched import Solved, solve_each
 from fitting._engine.kernels import CHUNK, CURRENTS
 from fitting._engine.loss import Block
@@ -21,6 +20,7 @@ from fitting._inputs import ModelLike, as_names, checked_count, checked_weights,
 from fitting._job import make_job
 from fitting._plan import Choices, make_plan
 from fitting._progress import Progress
+from fitting._read.dataset import Dataset
 from fitting._scores import drain_errors
 from fitting._uncertainty import on_bound
 from fitting.recipes._recipe import recipe_for

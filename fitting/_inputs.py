@@ -6,9 +6,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from fitting._data.dataset import Dataset
 from fitting._engine.samples import Sample
 from fitting._engine.targets import DEFAULT_WEIGHTS
+from fitting._read.dataset import Dataset
 from jaxmos import Device, JaxmosError, Model
 from jaxmos._catalogue import model_class
 from jaxmos._errors import nearest_hint

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitting._data.dataset import Dataset
 from fitting._engine.kernels import CHARGES, CURRENTS
 from fitting._engine.samples import Sample, samples_of
 from fitting._facts import Facts, facts_of
 from fitting._inputs import checked_point_weights, held_out
+from fitting._read.dataset import Dataset
 from fitting._scores import noise_floor
-from fitting._screening import screen
+from fitting._screen import screen
 from fitting.direct._starts import starting_values
 from jaxmos import JaxmosError, Model
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import jaxmos
-from fitting._data.dataset import Dataset
+from fitting._read.dataset import Dataset
 from jaxmos import JaxmosError, Model
 from jaxmos._files import replacing
 

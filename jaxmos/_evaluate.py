@@ -9,13 +9,13 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
-from jaxmos import _dispatch
-from jaxmos._circuit import Instance, Terminals, instantiate
-from jaxmos._compiler.jit import is_tracing
 from jaxmos._errors import ConvergenceError, JaxmosError
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device
 from jaxmos._model import Model
+from jaxmos._network.transistor import Instance, Terminals, instantiate
 from jaxmos._operating_point import OperatingPoint, linearise
+from jaxmos._runtime import dispatch
+from jaxmos._runtime.jit import is_tracing
 from jaxmos.numerics._elementary import jit_is_off
 
 
@@ -44,7 +44,7 @@ def _operating_point(model: Model, device: Device, bias: Bias, dtype: np.dtype, 
 
 def _bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool) -> tuple[Instance, Terminals]:
     """The prepared model and the voltages, in the precision asked for. `vd` has the shape of the result."""
-    parameters = [leaf for path, leaf in jax.tree.leaves_with_path(model) if _dispatch.is_parameter(path)]
+    parameters = [leaf for path, leaf in jax.tree.leaves_with_path(model) if dispatch.is_parameter(path)]
     shape = jnp.broadcast_shapes(*map(np.shape, jax.tree.leaves((parameters, device, bias))))
     volts = Terminals(jnp.broadcast_to(bias.vd, shape), bias.vg, bias.vs, bias.vb)
     instance = instantiate(model, device, bias.temp_c, quick=quick)
@@ -74,7 +74,7 @@ def _evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DT
         if jit_is_off():
             result = attempt(*jax.tree.map(jnp.asarray, (model, device, bias)), dtype=precision)
         else:
-            result = _dispatch.run(attempt, model, device, bias, precision)
+            result = dispatch.run(attempt, model, device, bias, precision)
         if (index := _first_not_finite(jax.tree.leaves(result))) is None:
             return result
         if problems := model.problems(device, bias.temp_c + ZERO_CELSIUS):

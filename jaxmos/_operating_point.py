@@ -5,7 +5,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxmos._circuit import Instance, Terminals
+from jaxmos._network.transistor import Instance, Terminals
 from jaxmos.numerics._newton import solve_linear
 
 _ORDER = "dgsb"

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from fitting._data.dataset import Dataset
-    from fitting._data.reading import Reader
+    from fitting._read.dataset import Dataset
+    from fitting._read.reading import Reader
 
 Paths = Annotated[
     list[Path],
@@ -51,7 +51,7 @@ class Reading:
         return data
 
     def reader(self, paths: Iterable[Path], *, lenient: bool = False) -> "Reader":
-        from fitting._data.reading import Reader
+        from fitting._read.reading import Reader
 
         options = dict(self.options)
         options["columns"] = dict(map(_split_column, options.pop("column", None) or ()))

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from fitting._data.dataset import Dataset
-from fitting._data.reading import read
+from fitting._read.dataset import Dataset
+from fitting._read.reading import read
 
 FOLDER = Path(__file__).with_name("data")
 LABEL = "Simulated, not measured: an invented 180 nm BSIM4 card in ngspice, plus instrument noise."

@@ -17,8 +17,8 @@ from jax import Array, lax
 
 from fitting._engine import store
 from jaxmos import Device, JaxmosError, Model
-from jaxmos._circuit import Instance, Terminals, instantiate
-from jaxmos._compiler.jit import Points, tuned_jit
+from jaxmos._network.transistor import Instance, Terminals, instantiate
+from jaxmos._runtime.jit import Points, tuned_jit
 
 CHUNK = 256
 """Points in one call of a bias kernel."""

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from fitting._data.dataset import Dataset
-from fitting._data.table import LAYOUT as LAYOUT_COLUMNS
+from fitting._read.dataset import Dataset
+from fitting._read.table import LAYOUT as LAYOUT_COLUMNS
 from jaxmos import Model
 
 SMALLEST_VDS = 0.01

@@ -6,9 +6,9 @@ The environment variable `JAXMOS_DATA` names a local copy to use instead, with t
 from dataclasses import replace
 from pathlib import Path
 
-from fitting._data.dataset import Dataset
-from fitting._data.reading import read
 from fitting._demo import demo
+from fitting._read.dataset import Dataset
+from fitting._read.reading import read
 from fitting.datasets._download import fetch, files_in, local_copy
 from fitting.datasets._sources import SOURCES
 from jaxmos._errors import JaxmosError

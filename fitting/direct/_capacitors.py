@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitting._data.runs import Run
+from fitting._read.runs import Run
 from fitting.direct import doping, geometry, oxide, threshold
 from fitting.direct._numerics import NAN, ascending, median, within
 from fitting.direct._series import Finding

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting._data.runs import SMALLEST_VDS, Run, groups
+from fitting._read.runs import SMALLEST_VDS, Run, groups
 from fitting.direct import mobility, threshold
 from fitting.direct._numerics import NAN, ascending, median, within
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from fitting._data.dataset import Dataset
-from fitting._data.numbers import to_number
-from fitting._data.runs import runs_of
-from fitting._screening import screen as screen_data
+from fitting._read.dataset import Dataset
+from fitting._read.numbers import to_number
+from fitting._read.runs import runs_of
+from fitting._screen import screen as screen_data
 from fitting.direct import _capacitors, _junctions, doping, mobility, saturation, threshold
 from fitting.direct._capacitors import Capacitor, best_capacitor, capacitor_findings
 from fitting.direct._curves import Transistor

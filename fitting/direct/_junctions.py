@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fitting._data.dataset import Dataset
-from fitting._data.runs import Run, runs_of
+from fitting._read.dataset import Dataset
+from fitting._read.runs import Run, runs_of
 from fitting.direct import junction
 from fitting.direct._numerics import NAN, median, thermal_voltage
 from fitting.direct._series import Finding

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from fitting._data.dataset import Dataset
-from fitting._data.runs import Run, runs_of
+from fitting._read.dataset import Dataset
+from fitting._read.runs import Run, runs_of
 from fitting.direct import doping
 from fitting.direct._capacitors import Capacitor, best_capacitor, capacitor_findings
 from fitting.direct._curves import Transistor

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from jax import Array
 
-from jaxmos._compiler.jit import is_tracing
 from jaxmos._errors import JaxmosError
 from jaxmos._evaluate import operating_point
 from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
+from jaxmos._runtime.jit import is_tracing
 from jaxmos.analysis._crossing import first_crossing, log_miss
 from jaxmos.analysis._interpreter import interpreted
 from jaxmos.analysis._outputs import (

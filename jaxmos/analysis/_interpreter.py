@@ -12,7 +12,7 @@ import jax
 import numpy as np
 from jax.extend import core
 
-from jaxmos._compiler.graph import Graph, Operation, Value
+from jaxmos._runtime.graph import Graph, Operation, Value
 
 Step = Callable[..., Any]
 

@@ -11,10 +11,10 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxmos._dispatch import is_parameter
 from jaxmos._errors import ConvergenceError, JaxmosError, JaxmosWarning, nearest_hint
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
+from jaxmos._runtime.dispatch import is_parameter
 from jaxmos.analysis._interpreter import interpreted
 from jaxmos.analysis._jacobian import gate_area
 from jaxmos.analysis._limits import Limits, as_limits, require_whole

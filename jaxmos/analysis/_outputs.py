@@ -12,12 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxmos import _dispatch
-from jaxmos._compiler.jit import is_tracing
 from jaxmos._errors import ConvergenceError, JaxmosError, nearest_hint
 from jaxmos._evaluate import drain_current, operating_point
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
+from jaxmos._runtime import dispatch
+from jaxmos._runtime.jit import is_tracing
 from jaxmos.analysis._crossing import first_crossing, log_miss
 from jaxmos.analysis._interpreter import interpreted
 from jaxmos.analysis._points import POINT_UNITS, quantity, shape_of
@@ -137,7 +137,7 @@ def evaluate_or_nan(function: Function, model: Model, device: Device, bias: Bias
     if function.name == "id":
         with contextlib.suppress(JaxmosError):  # the quickest way, where every point has a value
             return drain_current(model, device, bias)
-    return _dispatch.run(function, model, device, bias, np.dtype(float))
+    return dispatch.run(function, model, device, bias, np.dtype(float))
 
 
 def require_finite(values: Any, function: Function, model: Model, device: Device, bias: Bias) -> None:

@@ -6,11 +6,11 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxmos._dispatch import is_parameter
 from jaxmos._errors import JaxmosError
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
 from jaxmos._operating_point import OperatingPoint
+from jaxmos._runtime.dispatch import is_parameter
 
 AXIS_UNITS = {"w": "m", "l": "m", "vg": "V", "vd": "V", "vs": "V", "vb": "V", "temp_c": "°C"}
 POINT_UNITS = {

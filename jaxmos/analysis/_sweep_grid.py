@@ -9,10 +9,10 @@ import jax
 import numpy as np
 import xarray as xr
 
-from jaxmos._dispatch import is_parameter
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
+from jaxmos._runtime.dispatch import is_parameter
 
 SAMPLE = "sample"
 _DEVICE = tuple(Device.__dataclass_fields__)

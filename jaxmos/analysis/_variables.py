@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxmos._circuit import Terminals, instantiate
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device
 from jaxmos._model import Model
+from jaxmos._network.transistor import Terminals, instantiate
 from jaxmos._nodes import Nodes
 from jaxmos._parameters import Parameter, Params
 from jaxmos.analysis._interpreter import interpreted

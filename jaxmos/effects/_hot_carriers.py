@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxmos._circuit import Terminals, instantiate
 from jaxmos._errors import ConvergenceError, JaxmosError
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device, as_real
+from jaxmos._network.transistor import Terminals, instantiate
 from jaxmos._nodes import ChannelBias, Nodes, add_nodes
 from jaxmos._parameters import Values
 from jaxmos.cards._mixture import Mixture

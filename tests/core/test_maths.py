@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jaxmos import numerics
-from jaxmos._compiler import tuned_jit
+from jaxmos._runtime import tuned_jit
 
 
 def test_log_is_within_a_few_roundings_everywhere():

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fitting
-from fitting._data.csv_text import csv_text
+from fitting._read.csv_text import csv_text
 from jaxmos import JaxmosError
 from support.sweeps import assert_points, lines, save, transfer
 

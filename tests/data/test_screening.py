@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fitting
-from fitting._screening import screen
+from fitting._screen import screen
 from support.paths import DATA
 from support.sweeps import current, mirrored, transfer
 

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmos._circuit import Terminals, instantiate
+from jaxmos._network.transistor import Terminals, instantiate
 
 STEP = 1e-5
 ROWS = 1200  # one size for every model, so that they share JAX's kernels

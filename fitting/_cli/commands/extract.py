@@ -62,7 +62,7 @@ def extract(
 ) -> None:
     """Read threshold, mobility, series resistance and more directly off measured curves."""
     from fitting import direct
-    from fitting._data.csv_text import csv_text
+    from fitting._read.csv_text import csv_text
 
     if out is not None and out.is_file():
         raise ValueError(f"{out} is a file. Name a folder for --out.")
@@ -93,7 +93,7 @@ def _print_panel(title: str, table: "pd.DataFrame") -> None:
 
 
 def _save(found: "Extraction", folder: Path) -> None:
-    from fitting._data.csv_text import csv_text
+    from fitting._read.csv_text import csv_text
     from jaxmos._files import replacing
 
     with ExitStack() as stack:

@@ -12,7 +12,7 @@ from fitting._cli.text_tables import print_table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fitting._data.dataset import Dataset
+    from fitting._read.dataset import Dataset
 
 _CSV_COLUMNS = ["w", "l", "temp_c", "vd", "vg", "vs", "vb", "id"]
 _HEADER = ("device", "kind", "W (um)", "L (um)", "m", "T (C)", "curves", "points", "vg (V)", "vd (V)", "vb (V)")
@@ -40,7 +40,7 @@ def inspect(
 
 
 def _print_csv(data: "Dataset", full: bool) -> None:
-    from fitting._data.csv_text import csv_text
+    from fitting._read.csv_text import csv_text
 
     points = data.points
     if not full:
@@ -56,7 +56,7 @@ def _print_csv(data: "Dataset", full: bool) -> None:
 
 
 def _print_summary(data: "Dataset") -> None:
-    from fitting._screening import screen
+    from fitting._screen import screen
 
     points = data.points
     counts = {"point": len(points), "curve": points["curve"].nunique(), "file": points["file"].nunique()}

@@ -1,0 +1,203 @@
+"""Completing a table from the user's options, its file's name and the defaults, with a note of each."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fitting._read.filenames import facts_in
+from fitting._read.names import polarity_in, terminals_in
+from fitting._read.options import KINDS
+from fitting._read.plausibility import check_capacitance, check_conditions, check_magnitudes
+from fitting._read.signs import settle_signs
+from fitting._read.table import CONDITIONS, NUMBERS, VOLTAGES, WORDS, NotMeasurementsError, Table
+from fitting._read.two_terminal import looks_like_junction, restate_gate_capacitor, restate_junction
+
+DEFAULT_TEMP_C = 27.0
+
+
+def complete(table: Table, options: Mapping[str, Any]) -> list[Table]:
+    """The table's points of each kind, with all that can be known about them."""
+    _tidy(table)
+    _apply_options(table, options)
+    _apply_names(table, options)
+    _apply_defaults(table)
+    check_conditions(table)
+    parts = _split_kinds(table)
+    for part in parts:
+        kind = part.values["kind"]
+        _drop_unmeasured(part)
+        if not part.size:
+            continue
+        check_capacitance(part)
+        if kind.startswith("junction"):
+            restate_junction(part)
+        elif kind == "cv":
+            restate_gate_capacitor(part)
+        else:
+            _complete_bias(part)
+            settle_signs(part, options.get("signs"))
+            check_magnitudes(part)
+    if not any(part.size for part in parts):
+        raise NotMeasurementsError(f"{table.source}: no row has both its voltages and a drain current or capacitance.")
+    return [part for part in parts if part.size]
+
+
+def _tidy(table: Table) -> None:
+    """Put words in their standard form, and forget columns that are empty."""
+    values = table.values
+    standard = {
+        "polarity": lambda word: polarity_in(word) or polarity_in(f"{word}mos") or "",
+        "kind": lambda word: word.lower() if word.lower() in KINDS else "",
+        "transistor": lambda word: " ".join(word.split()).removesuffix(".0"),
+    }
+    for name, value in list(values.items()):
+        if name in WORDS and np.ndim(value):
+            words, position = np.unique(value.astype(str), return_inverse=True)
+            tidy = np.array([standard.get(name, terminals_in)(str(word).strip()) for word in words], object)
+            filled = _fill_down(tidy[position], tidy[position] == "") if name == "transistor" else tidy[position]
+            values[name] = filled[0] if (filled == filled[0]).all() else filled
+        if name in WORDS and not np.ndim(values[name]) and not values[name]:
+            del values[name]
+        elif name not in WORDS and np.ndim(value) and name not in ("id", "capacitance"):
+            if np.isnan(value).all():
+                del values[name]
+            elif name in (*CONDITIONS, "temp") and np.isnan(value).any() and "kind" not in values:
+                values[name] = _fill_down(value, np.isnan(value))
+                table.notes.append(f"An empty cell of {name} takes the value above it")
+
+
+def _fill_down(cells: np.ndarray, empty: np.ndarray) -> np.ndarray:
+    """A spreadsheet states a name or a size once, in the first row that it applies to."""
+    return cells[np.maximum.accumulate(np.where(empty, 0, np.arange(len(cells))))]
+
+
+def _apply_options(table: Table, options: Mapping[str, Any]) -> None:
+    values = table.values
+    if "temp_c" in options:
+        values.pop("temp", None)
+    for name in (name for name in (*NUMBERS, *WORDS, "noise") if name in options):
+        if name in VOLTAGES and (name in values or f"{name}s" in values):
+            table.notes.append(f"The given {name} is not used where a file has its own")
+            continue
+        if name in values and np.any(values[name] != options[name]):
+            table.notes.append(f"The given {name} replaces the file's own")
+            table.signed = table.signed and name != "polarity"
+        values[name] = options[name]
+
+
+def _apply_names(table: Table, options: Mapping[str, Any]) -> None:
+    """The sheet's name, the file's, and for size and temperature the folder's too."""
+    path = Path(table.file)
+    of_folder = {name: value for name, value in facts_in(path.parent.name).items() if name in ("temp_c", "w", "l")}
+    sources = {"sheet's": facts_in(table.sheet or ""), "file's": facts_in(path.stem), "folder's": of_folder}
+    for source, facts in sources.items():
+        taken = [
+            name for name in facts if name not in table.values and not (name == "temp_c" and "temp" in table.values)
+        ]
+        for name in facts if source != "folder's" else ():
+            if name in table.values and name not in options and _differs(table.values[name], facts[name]):
+                table.notes.append(f"The {source} name gives another {name} than is stated, and is not followed")
+        table.values |= {name: facts[name] for name in taken}
+        if taken:
+            table.notes.append(f"The {source} name gives {', '.join(taken)}")
+
+
+def _differs(stated: Any, named: Any) -> bool:
+    if isinstance(named, str):
+        return bool(np.any(stated != named))
+    return not np.allclose(stated, named, rtol=0.02, atol=0 if abs(named) < 1 else 0.5)
+
+
+def _apply_defaults(table: Table) -> None:
+    values = table.values
+    if "temp" in values and "temp_c" not in values:
+        in_kelvin = np.nanmin(values["temp"]) > 0 and np.nanmax(values["temp"]) > 250
+        values["temp_c"] = np.round(values["temp"] - 273.15, 9) if in_kelvin else values["temp"]
+        table.notes.append(f"A temperature without a unit is taken as {'kelvin' if in_kelvin else '°C'} (--temp-c)")
+    if "temp_c" not in values:
+        values["temp_c"] = DEFAULT_TEMP_C
+        table.notes.append(f"No temperature is stated, so {DEFAULT_TEMP_C:g} °C is assumed (--temp-c)")
+    values.setdefault("nf", 1.0)
+    values.setdefault("m", 1.0)
+    if "id_per_w" in values and "id" not in values:
+        if "w" not in values:
+            raise table.unstated("its current is given per width, and the width is not stated. Give it with --w.")
+        values["id"] = values["id_per_w"] * values["w"] * values["m"]
+        table.notes.append("A current per width is multiplied by the width")
+
+
+def _split_kinds(table: Table) -> list[Table]:
+    """Tables that each hold one kind of measurement, between one pair of terminals."""
+    mixed = [name for name in ("kind", "high", "low") if table.varies(name)]
+    if mixed:
+        words = table.values[mixed[0]]
+        parts = [table.part(words == word, **{mixed[0]: word}) for word in dict.fromkeys(words)]
+        return [each for part in parts for each in _split_kinds(part)]
+    table.values = {
+        name: value for name, value in table.values.items() if not (name in WORDS and not np.ndim(value) and not value)
+    }
+    kinds = [table.values["kind"]] if "kind" in table.values else _kinds(table)
+    parts = [table.part(kind=kind) for kind in kinds]
+    for part in parts:
+        for name in ("id", "abs_id") if part.values["kind"].endswith("cv") else ("capacitance", "high", "low"):
+            part.values.pop(name, None)
+    return parts
+
+
+def _kinds(table: Table) -> list[str]:
+    values = table.values
+    sides = values.get("high", "") + values.get("low", "")
+    junction = looks_like_junction(table)
+    kinds = []
+    if {"id", "abs_id"} & set(values) or (junction and "i" in values):
+        kinds.append("junction_iv" if junction else "iv")
+    if "capacitance" in values:
+        kinds.append("junction_cv" if ("g" not in sides if sides else junction) else "cv")
+    return kinds or ["iv"]
+
+
+def _drop_unmeasured(table: Table) -> None:
+    kind = table.values["kind"]
+    wanted = {"iv": ("id", "abs_id"), "junction_iv": ("id", "i")}.get(kind, ("capacitance",))
+    measured = next((name for name in wanted if name in table.values), None)
+    if measured is None:
+        found = ", ".join(name for name, value in table.values.items() if np.ndim(value)) or "nothing known"
+        what = {"iv": "drain current", "junction_iv": "current"}.get(kind, "capacitance")
+        remedy = f"If a column holds it, say which, as with --column I1={wanted[0]}."
+        raise NotMeasurementsError(f"{table.source}: it has no {what} (found: {found}). {remedy}")
+    voltages = [name for name in (*VOLTAGES, "vgs", "vds", "vbs", "vgb", "v") if name in table.values]
+    missing = np.isnan([table.column(name) for name in (measured, *voltages)])
+    # Groups of columns may differ in length. Their empty ends are no loss.
+    empty = missing[[0, *(at for at, name in enumerate(voltages, 1) if np.ndim(table.values[name]))]].all(axis=0)
+    unbiased = missing[1:] & ~missing[0]
+    if 2 * unbiased.any(axis=0).sum() > (~missing[0]).sum():
+        name = voltages[unbiased.sum(axis=1).argmax()]
+        raise table.error(f"most rows leave {name} empty. Fill it in on each row, or remove it and use --{name[:2]}.")
+    if (missing.any(axis=0) & ~empty).any():
+        table.notes.append(f"Points that lack a voltage or their {measured} are left out")
+    if missing.any():
+        table.keep(np.asarray(~missing.any(axis=0)))
+
+
+def _complete_bias(table: Table) -> None:
+    values = table.values
+    twice = [name for name in ("vd", "vg", "vb") if table.varies(name) and table.varies(f"{name}s")]
+    if "vs" not in values:
+        values["vs"] = np.round(values[twice[0]] - values[f"{twice[0]}s"], 12) if twice else 0.0
+        if not {"vgs", "vds"} & set(values):
+            table.notes.append("No source voltage is stated, so 0 V is assumed (--vs)")
+    for name in (name for name in ("vd", "vg", "vb") if f"{name}s" in values):
+        terminal = values[f"{name}s"] + values["vs"]
+        if name in twice and not np.allclose(terminal, values[name], rtol=0.01, atol=0.005):
+            raise table.unstated(f"{name}s is not {name} - vs. Leave out one column, as with --column {name}s=ignore.")
+        if name not in values or (table.varies(f"{name}s") and name not in twice):  # A column beats a setting.
+            values[name] = terminal
+    if "vb" not in values:
+        values["vb"] = values["vs"]
+        table.notes.append("No bulk voltage is stated, so the bulk is taken as tied to the source (--vb)")
+    if "vgb" in values:
+        values.setdefault("vg", values["vgb"] + values["vb"])
+    if not any(table.varies(name) for name in (*VOLTAGES, *CONDITIONS)) and table.size > 1:
+        raise table.unstated("no column gives the swept voltage. Say which does, as with --column V1=vg.")

@@ -1,5 +1,0 @@
-"""Compiling long element-wise programs well. See docs/architecture.md."""
-
-from jaxmos._compiler.jit import Points, tuned_jit
-
-__all__ = ["Points", "tuned_jit"]

@@ -1,0 +1,1 @@
+"""The one nodal solver: for internal nodes, subcircuits and Verilog-A modules."""
