@@ -12,7 +12,8 @@ from jax.typing import DTypeLike
 from jaxmos._errors import ConvergenceError, JaxmosError
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device
 from jaxmos._model import Model
-from jaxmos._network.transistor import Instance, Terminals, instantiate
+from jaxmos._network import Network, Terminals
+from jaxmos._network.transistor import instantiate
 from jaxmos._operating_point import OperatingPoint, linearise
 from jaxmos._runtime import dispatch
 from jaxmos._runtime.jit import is_tracing
@@ -42,7 +43,7 @@ def _operating_point(model: Model, device: Device, bias: Bias, dtype: np.dtype, 
     return jax.tree.map(lambda array: array.astype(dtype), linearise(*_bias_stage(model, device, bias, dtype, quick)))
 
 
-def _bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool) -> tuple[Instance, Terminals]:
+def _bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool) -> tuple[Network, Terminals]:
     """The prepared model and the voltages, in the precision asked for. `vd` has the shape of the result."""
     parameters = [leaf for path, leaf in jax.tree.leaves_with_path(model) if dispatch.is_parameter(path)]
     shape = jnp.broadcast_shapes(*map(np.shape, jax.tree.leaves((parameters, device, bias))))
@@ -57,8 +58,7 @@ def _bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick
 
     # Voltages are taken from the source first, so that a small Vds keeps its digits.
     from_source = Terminals(*(jnp.asarray(v - volts.s, dtype) for v in volts))
-    prepared, copies = jax.tree.map(narrowed, (instance.prepared, instance.copies))
-    return Instance(instance.model, prepared, copies, quick), from_source
+    return jax.tree.map(narrowed, instance), from_source
 
 
 _TRACED = {function: jax.jit(function, static_argnums=3) for function in (_drain_current, _operating_point)}

@@ -1,11 +1,13 @@
 """The operating point: currents, charges and their exact derivatives."""
 
+from typing import Any
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxmos._network.transistor import Instance, Terminals
+from jaxmos._network import Balance, Network, Terminals
 from jaxmos.numerics._newton import solve_linear
 
 _ORDER = "dgsb"
@@ -27,6 +29,7 @@ class OperatingPoint(eqx.Module):
         gm, gds, gmb: The derivatives of `id` by `vg`, `vd` and `vb`.
         q: Terminal charges; the last axis is d, g, s, b.
         c: `c[..., i, j]` is ∂Qi/∂Vj in that order. `cgs` and the like negate the off-diagonal terms.
+            With internal nodes it is what an AC analysis measures at the terminals at low frequency, Im(Y)/ω.
     """
 
     id: Array
@@ -45,35 +48,45 @@ class OperatingPoint(eqx.Module):
     cbd, cbg, cbs, cbb = map(_capacitance, ("bd", "bg", "bs", "bb"))
 
 
-def linearise(instance: Instance, volts: Terminals) -> OperatingPoint:
+def linearise(network: Network, volts: Terminals) -> OperatingPoint:
     """Differentiate by vd, vg and vb. Only differences of voltages matter, which gives the source's column."""
     volts = Terminals(*map(jnp.asarray, volts))
-    at = (volts.d, volts.g, volts.b, *instance.drops(volts))
+    at = (volts.d, volts.g, volts.b, *network.solve(volts))
 
-    def state(vd: Array, vg: Array, vb: Array, *drops: Array) -> list[Array]:
-        results = jax.tree.leaves(instance.state(Terminals(vd, vg, volts.s, vb), drops))
-        return jnp.broadcast_arrays(*results, *volts)[: len(results)]
+    def balances(vd: Array, vg: Array, vb: Array, *unknowns: Array) -> tuple[Balance, Balance]:
+        moved = Terminals(vd, vg, volts.s, vb)
+        parts = network.static(moved, unknowns), network.dynamic(moved, unknowns)
+        leaves, structure = jax.tree.flatten(parts)
+        return structure.unflatten(jnp.broadcast_arrays(*leaves, *volts)[: len(leaves)])
 
-    def along(direction: Array) -> tuple[list[Array], list[Array]]:
-        return jax.jvp(state, at, tuple(jnp.full_like(v, step) for v, step in zip(at, direction, strict=True)))
+    def along(direction: Array) -> tuple[Any, Any]:
+        return jax.jvp(balances, at, tuple(jnp.full_like(v, step) for v, step in zip(at, direction, strict=True)))
 
-    values, slopes = jax.vmap(along, out_axes=(None, 0))(jnp.eye(len(at)))
+    (currents, charges), slopes = jax.vmap(along, out_axes=(None, 0))(jnp.eye(len(at)))
+    conductances, capacitances = (part.terminals for part in slopes)
     if len(at) > 3:
-        slopes = _through_internal_nodes(lax.optimization_barrier(slopes))
+        conductances, capacitances = _through_unknowns(*lax.optimization_barrier(slopes))
     # Without the barrier XLA moves the model into the stacking loop, which does not vectorise.
-    values, (gds, gm, gmb), by_node = lax.optimization_barrier((values[:8], slopes[0], slopes[4:]))
+    (id_, ig, is_, ib), q, (gds, gm, gmb), by_node = lax.optimization_barrier(
+        (currents.terminals, charges.terminals, conductances[0], capacitances)
+    )
     rows = [jnp.stack([by_d, by_g, -(by_d + by_g + by_b), by_b], axis=-1) for by_d, by_g, by_b in by_node]
-    id_, ig, is_, ib = values[:4]
-    return OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(values[4:], axis=-1), jnp.stack(rows, axis=-2))
+    return OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2))
 
 
-def _through_internal_nodes(slopes: list[Array]) -> list[Array]:
-    """Total slopes by the three voltages, from partial slopes by those and then by the drops.
+def _through_unknowns(static: Balance, dynamic: Balance) -> tuple[list[Array], list[Array]]:
+    """The terminals' admittance G + jωC to first order in ω, from slopes by the three voltages and then the unknowns.
 
-    The first eight slopes are of currents and charges, and the rest of the drops that they cause. Eliminating the
-    drops here differentiates the model once, where differentiating the solve would do so three times.
+    The unknowns follow the voltages by `moves`. The currents that charge them move them again, by jω·`lags`.
+    Eliminating them here differentiates the model once, where differentiating the solve would do so three times.
     """
-    results, caused = slopes[:8], slopes[8:]
-    matrix = [[float(i == j) - row[3 + j] for j in range(len(caused))] for i, row in enumerate(caused)]
-    moves = solve_linear(matrix, tuple(row[:3] for row in caused))
-    return [row[:3] + sum(row[3 + j] * move for j, move in enumerate(moves)) for row in results]
+    matrix = [list(row[3:]) for row in static.residuals]
+
+    def carried(row: Array, changes: tuple[Array, ...]) -> Array:
+        return sum(slope * change for slope, change in zip(row[3:], changes, strict=True))
+
+    moves = solve_linear(matrix, tuple(-row[:3] for row in static.residuals))
+    lags = solve_linear(matrix, tuple(-row[:3] - carried(row, moves) for row in dynamic.residuals))
+    conductances = [row[:3] + carried(row, moves) for row in static.terminals]
+    pairs = zip(dynamic.terminals, static.terminals, strict=True)
+    return conductances, [charge[:3] + carried(charge, moves) + carried(current, lags) for charge, current in pairs]

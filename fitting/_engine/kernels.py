@@ -17,7 +17,8 @@ from jax import Array, lax
 
 from fitting._engine import store
 from jaxmos import Device, JaxmosError, Model
-from jaxmos._network.transistor import Instance, Terminals, instantiate
+from jaxmos._network import Network, Terminals
+from jaxmos._network.transistor import instantiate
 from jaxmos._runtime.jit import Points, tuned_jit
 
 CHUNK = 256
@@ -33,7 +34,7 @@ class Structure(NamedTuple):
     layout: tuple[str, ...]
     quantities: tuple[str, ...]
 
-    def instance(self, theta: Array, held: Array, geometry: Array) -> Instance:
+    def instance(self, theta: Array, held: Array, geometry: Array) -> Network:
         """The model prepared for `geometry`, whose first axis runs over the `layout` values and then `temp_c`."""
         model = jax.tree.unflatten(self.model, _rows(held))
         model = model.replace(**dict(zip(self.free, _rows(theta), strict=True)))
@@ -49,7 +50,7 @@ def structure_of(
     return Structure(tree, tuple(free), tuple(layout), tuple(quantities)), np.array(leaves, dtype=float)
 
 
-def terminal_values(instance: Instance, volts: Array, quantity: str) -> Terminals:
+def terminal_values(instance: Network, volts: Array, quantity: str) -> Terminals:
     """The currents or the charges at `volts`, whose first axis runs over d, g, s and b."""
     terminals = Terminals(*_rows(volts))
     return instance.currents(terminals) if quantity == CURRENTS else instance.currents_and_charges(terminals)[1]

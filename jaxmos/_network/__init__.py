@@ -1,1 +1,5 @@
-"""The one nodal solver: for internal nodes, subcircuits and Verilog-A modules."""
+"""The one nodal solver: for a model's internal nodes, for subcircuits and for Verilog-A modules."""
+
+from jaxmos._network.network import Balance, Network, Terminals
+
+__all__ = ["Balance", "Network", "Terminals"]

@@ -3,34 +3,27 @@
 Polarity, source-drain exchange, multiplicity and internal nodes are written here, once.
 """
 
+import functools
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 
 from jaxmos._errors import JaxmosWarning
 from jaxmos._inputs import LAYOUT, ZERO_CELSIUS, Device
 from jaxmos._model import Model
+from jaxmos._network.iteration import fixed_point
+from jaxmos._network.network import Balance, Network, Terminals, Unknowns, tolerance
+from jaxmos._network.solver import LARGEST_STEP
 from jaxmos._nodes import ChannelBias, Nodes, add_nodes
 from jaxmos.numerics import Real
-from jaxmos.numerics._fixed_point import fixed_point
-
-LARGEST_NODE_STEP = 0.5  # V
 
 
-class Terminals(NamedTuple):
-    """A voltage, an inflowing current or a charge for each terminal."""
-
-    d: Real
-    g: Real
-    s: Real
-    b: Real
-
-
-class Instance(eqx.Module):
-    """A model prepared for a size and a temperature: only the bias is left to give.
+class Instance(Network):
+    """One transistor. Its unknowns are the drops across its resistances: drop = R·I holds at R = 0 too.
 
     A `quick` one compiles and runs faster, but gives NaN where its internal nodes need Newton's method,
     and cannot be differentiated through them.
@@ -47,23 +40,35 @@ class Instance(eqx.Module):
             return self._at_terminals(self._node_currents(self._terminal_nodes(volts)))
         return Terminals(*self._solved(volts, with_currents=True)[-4:])
 
-    def currents_and_charges(self, volts: Terminals) -> tuple[Terminals, Terminals]:
-        """Currents into the terminals, and the charge behind each."""
-        return self.state(volts, self.drops(volts))[:2]
+    def guess(self, volts: Terminals) -> Unknowns:
+        return (0.0,) * len(self._internal_nodes())
 
-    def drops(self, volts: Terminals) -> tuple[Real, ...]:
-        """The voltage across each internal node's resistance. The form drop = R·I holds at R = 0 too."""
+    def solve(self, volts: Terminals) -> Unknowns:
         return self._solved(volts, with_currents=False) if self._internal_nodes() else ()
 
-    def state(self, volts: Terminals, drops: tuple[Real, ...]) -> tuple[Terminals, Terminals, tuple[Real, ...]]:
-        """The currents and charges with these drops, and the drops that those currents would cause."""
+    def static(self, volts: Terminals, unknowns: Unknowns) -> Balance:
+        caused, currents = self._drops_and_currents(self._terminal_nodes(volts), unknowns)
+        return Balance(currents, tuple(drop - new for drop, new in zip(unknowns, caused, strict=True)))
+
+    def dynamic(self, volts: Terminals, unknowns: Unknowns) -> Balance:
         terminal = self._terminal_nodes(volts)
-        caused, currents = self._drops_and_currents(terminal, drops)
-        return currents, self._at_terminals(self._node_charges(self._lowered(terminal, drops))), caused
+        inner = self._lowered(terminal, unknowns)
+        charges = self._node_charges(inner)
+        return Balance(self._at_terminals(charges), tuple(-drop for drop in self.drops_by(inner, terminal, charges)))
+
+    def drops_by(self, inner: Nodes, terminal: Nodes, small: Nodes) -> tuple[Real, ...]:
+        """The further drops that small currents into the inner nodes would cause, such as those that charge them."""
+        if not (names := self._internal_nodes()):
+            return ()
+        at = Nodes(*jnp.broadcast_arrays(*self._node_currents(inner), *small, *inner)[: len(inner)])
+        along = Nodes(*(jnp.broadcast_to(part, at.d.shape).astype(at.d.dtype) for part in small))
+        drops = functools.partial(self.model.node_drops, self.prepared, inner, terminal)
+        slopes = jax.jvp(drops, (Nodes(*(part.astype(at.d.dtype) for part in at)),), (along,))[1]
+        return tuple(getattr(slopes, name) for name in names)
 
     def node_voltages(self, volts: Terminals) -> Nodes:
         """The n-channel voltages behind the resistances."""
-        return self._lowered(self._terminal_nodes(volts), self.drops(volts))
+        return self._lowered(self._terminal_nodes(volts), self.solve(volts))
 
     def _node_currents(self, v: Nodes) -> Nodes:
         """One n-channel device's currents at these inner voltages."""
@@ -87,7 +92,7 @@ class Instance(eqx.Module):
             return (*caused, *currents) if with_currents else caused
 
         size = len(self._internal_nodes())
-        return fixed_point(update, size, atol=_tolerance(terminal), max_step=LARGEST_NODE_STEP, quick=self.quick)
+        return fixed_point(update, size, atol=tolerance(volts), max_step=LARGEST_STEP, quick=self.quick)
 
     def _at_terminals(self, nodes: Nodes) -> Terminals:
         scale = self.model.sign * self.copies
@@ -111,21 +116,16 @@ class Instance(eqx.Module):
         return terminal._replace(**{"db": body, "sb": body} | inner)
 
 
-def _tolerance(terminal: Nodes) -> Real:
-    """The error allowed in the drops, in volts. It shrinks with Vds, as the current does."""
-    vds = jnp.abs(terminal.d - terminal.s)
-    return 2e-6 * vds + 1e-8 if vds.dtype == jnp.float32 else 1e-9 * vds + 1e-14
-
-
-def instantiate(model: Model, device: Device, temp_c: Real, *, quick: bool = False) -> Instance:
-    """Run the size and temperature stage."""
+def instantiate(model: Model, device: Device, temp_c: Real, *, quick: bool = False) -> Network:
+    """Run the size and temperature stage. A model that is not one transistor prepares a `Network` of its own."""
     stated = [name for name in LAYOUT if getattr(device, name) is not None]
     model, device = model.resolve(device)
     if unused := [name for name in stated if getattr(device, name) is not None and name not in model.reads_layout()]:
         kind = model.kind or type(model).__name__
         message = f"The {kind} model does not use the device's {', '.join(unused)}: see its `reads_layout`."
         warnings.warn(message, JaxmosWarning, stacklevel=2)
-    return Instance(model, model.prepare(device, temp_c + ZERO_CELSIUS), device.m, quick)
+    prepared = model.prepare(device, temp_c + ZERO_CELSIUS)
+    return prepared if isinstance(prepared, Network) else Instance(model, prepared, device.m, quick)
 
 
 def _exchanged(equations: Callable[[Any, ChannelBias], Nodes], prepared: Any, v: Nodes) -> Nodes:

@@ -11,7 +11,8 @@ from jax import Array
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device
 from jaxmos._model import Model
-from jaxmos._network.transistor import Terminals, instantiate
+from jaxmos._network import Terminals
+from jaxmos._network.transistor import Instance, instantiate
 from jaxmos._nodes import Nodes
 from jaxmos._parameters import Parameter, Params
 from jaxmos.analysis._interpreter import interpreted
@@ -184,10 +185,11 @@ def can_state(model: Model, device: Device, bias: Bias, groups: Sequence[Sequenc
 @interpreted
 def _fingerprint(model: Model, device: Device, bias: Bias) -> tuple[Array, Array]:
     """The currents with their resistive drops, and the charges, at a few biases and with no solve for inner nodes."""
-    instance = instantiate(model, device, bias.temp_c)
-    nodes = instance.model.internal_nodes(instance.prepared)
-    currents, charges, caused = instance.state(Terminals(*model.sign * _PROBES), (0.0,) * len(nodes))
-    drops = Nodes(**dict(zip(nodes, caused, strict=True)))
+    network, volts = instantiate(model, device, bias.temp_c), Terminals(*model.sign * _PROBES)
+    unknowns = network.guess(volts)
+    (currents, drops), charges = network.static(volts, unknowns), network.dynamic(volts, unknowns).terminals
+    if isinstance(network, Instance):  # by name, so that a new node without resistance changes nothing
+        drops = Nodes(**dict(zip(network.model.internal_nodes(network.prepared), drops, strict=True)))
     zeros = np.zeros(np.broadcast_shapes(shape_of(model, device, bias), _PROBES[0].shape))
     return jnp.stack([zeros + i for i in (*currents, *drops)], -1), jnp.stack([zeros + q for q in charges], -1)
 

@@ -9,7 +9,8 @@ from jax import Array
 
 from jaxmos._errors import ConvergenceError, JaxmosError
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device, as_real
-from jaxmos._network.transistor import Terminals, instantiate
+from jaxmos._network import Terminals
+from jaxmos._network.transistor import Instance, instantiate
 from jaxmos._nodes import ChannelBias, Nodes, add_nodes
 from jaxmos._parameters import Values
 from jaxmos.cards._mixture import Mixture
@@ -149,6 +150,7 @@ class HotCarriers(Effect):
 @jax.jit
 def _currents(model: HotCarriers, device: Device, bias: Bias, measured: dict[str, Real]) -> HotCurrents:
     instance = instantiate(model, device, bias.temp_c)
+    assert isinstance(instance, Instance)  # an effect wraps one transistor
     nodes = instance.node_voltages(Terminals(bias.vd, bias.vg, bias.vs, bias.vb))
     source = jnp.minimum(nodes.s, nodes.d)
     v = ChannelBias(nodes.g - source, jnp.abs(nodes.d - nodes.s), nodes.b - source)

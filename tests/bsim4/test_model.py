@@ -4,7 +4,8 @@ import pytest
 
 import jaxmos
 from jaxmos import Bias, Device, JaxmosError, JaxmosWarning
-from jaxmos._network.transistor import Terminals, instantiate
+from jaxmos._network import Terminals
+from jaxmos._network.transistor import instantiate
 from jaxmos._nodes import Nodes
 from jaxmos.models import Bsim4
 from jaxmos.models.bsim4._layout import mean_nearness

@@ -5,7 +5,8 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from jaxmos._network.transistor import Terminals, instantiate
+from jaxmos._network import Terminals
+from jaxmos._network.transistor import instantiate
 from jaxmos.models import Bsim4
 from jaxmos.models.bsim4._versions import parameters_in_effect
 from support.bench import Bench, Draw, rounded

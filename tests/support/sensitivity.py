@@ -4,7 +4,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxmos._network.transistor import Terminals, instantiate
+from jaxmos._network import Terminals
+from jaxmos._network.transistor import instantiate
 
 STEP = 1e-5
 ROWS = 1200  # one size for every model, so that they share JAX's kernels

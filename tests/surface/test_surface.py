@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from jaxmos import Bias, ChannelBias, Device, JaxmosError, drain_current, operating_point
-from jaxmos._network.transistor import Terminals, instantiate
+from jaxmos._network import Terminals
+from jaxmos._network.transistor import instantiate
 from jaxmos.models import PaoSah, Surface
 from support.quick_compile import quick_compile  # noqa: F401
 from support.random_parameters import within_bounds
