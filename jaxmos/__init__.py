@@ -3,6 +3,8 @@
 import jax
 import lazy_loader
 
+__version__ = "0.2.0"
+
 jax.config.update("jax_enable_x64", True)
 
 # The export list is __init__.pyi. Each name is imported when it is first used.

@@ -18,5 +18,8 @@ from ._operating_point import OperatingPoint as OperatingPoint
 from ._parameters import Parameter as Parameter
 from ._parameters import Switch as Switch
 from ._parameters import Values as Values
+from ._runtime.caches import clear_caches as clear_caches
 from .cards import load as load
 from .cards import save as save
+
+__version__: str

@@ -14,9 +14,9 @@ from jaxmos._errors import JaxmosError
 from jaxmos._evaluate import operating_point
 from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
+from jaxmos._runtime.interpreter import interpreted
 from jaxmos._runtime.jit import is_tracing
 from jaxmos.analysis._crossing import first_crossing, log_miss
-from jaxmos.analysis._interpreter import interpreted
 from jaxmos.analysis._outputs import (
     GATE_RANGE,
     Function,

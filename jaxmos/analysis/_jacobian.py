@@ -12,7 +12,7 @@ from jax import Array
 from jaxmos._errors import ConvergenceError
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
-from jaxmos.analysis._interpreter import interpreted
+from jaxmos._runtime.interpreter import interpreted
 from jaxmos.analysis._outputs import Function, Named, as_array, require_finite
 from jaxmos.analysis._points import bins, shape_of, take
 from jaxmos.analysis._variables import Variable, look_up, shift

@@ -17,9 +17,9 @@ from jaxmos._evaluate import drain_current, operating_point
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
 from jaxmos._runtime import dispatch
+from jaxmos._runtime.interpreter import interpreted
 from jaxmos._runtime.jit import is_tracing
 from jaxmos.analysis._crossing import first_crossing, log_miss
-from jaxmos.analysis._interpreter import interpreted
 from jaxmos.analysis._points import POINT_UNITS, quantity, shape_of
 from jaxmos.numerics import Real
 

@@ -5,8 +5,8 @@ import pytest
 from jax import lax
 
 import jaxmos
+from jaxmos._runtime.interpreter import interpreted
 from jaxmos.analysis._crossing import first_crossing
-from jaxmos.analysis._interpreter import interpreted
 from support.compiles import counting_compiles
 from support.toy import Toy
 
