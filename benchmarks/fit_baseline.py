@@ -15,9 +15,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import jaxmos
-from fitting._engine.objective import Objective
-from fitting._engine.samples import ON_SHARE, Sample
-from fitting._scores import drain_errors
+from fitting._assess.scores import drain_errors
+from fitting._plan.samples import ON_SHARE, Sample
+from fitting._solve.objective import Objective
 
 _ON_WEIGHT = 3.0
 _DIFFERENCE = 1e-5  # of a parameter's range; ngspice's results are not smooth on a much finer scale

@@ -19,11 +19,11 @@ from benchmarks.fit_baseline import scipy_with_ngspice
 from benchmarks.fit_data import ihp_at_300k, reference_set
 from benchmarks.paths import RESULTS
 from benchmarks.timing import best_time
-from fitting._engine.loss import Block, rows_for
-from fitting._engine.objective import Objective
-from fitting._inputs import checked_weights
-from fitting._job import Job, make_job
-from fitting._plan import Choices, make_plan
+from fitting._plan.inputs import checked_weights
+from fitting._plan.job import Job, make_job
+from fitting._plan.planner import Choices, make_plan
+from fitting._solve.loss import Block, rows_for
+from fitting._solve.objective import Objective
 from fitting.recipes import load_recipe
 from jaxmos.models import Bsim4
 

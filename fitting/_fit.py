@@ -1,26 +1,18 @@
 """`fit`: one model for a set of measurements."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-
-import jaxmos
-from fitting._engine.objective import Objective
-from fitting._inputs import ModelLike, as_names, check_targets, checked_count, checked_weights, starting_model
-from fitting._job import make_job
-from fitting._outcome import result_of
-from fitting._plan import Choices, make_plan
-from fitting._progress import Progress
+from fitting._assess.outcome import assess
+from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model
+from fitting._plan.job import make_job
+from fitting._plan.planner import Choices, make_plan
 from fitting._read.dataset import Dataset
 from fitting._result import FitInterrupted, FitResult
-from fitting._soundness import Probes, probes_for
-from fitting._stages import LM, Runner
-from fitting._uncertainty import analyse
-from fitting.recipes._recipe import Stage, recipe_for
-from jaxmos import JaxmosError
+from fitting._solve.progress import Progress
+from fitting._solve.solution import Method, solve
+from fitting.recipes._recipe import recipe_for
 
 
 def fit(
@@ -77,66 +69,10 @@ def fit(
     )
     choices = Choices(None if free is None else as_names(free), as_names(fixed), bounds or {})
     plan = make_plan(model, rules, job.facts, choices)
-    stages = _overridden(plan.stages, optimiser, steps, starts)
-    objective = Objective(plan.model, plan.space, job.layout, job.quantities)
-
-    def on_stage(x: np.ndarray) -> None:
-        if checkpoint is not None:
-            jaxmos.save(objective.model_at(x), checkpoint)
-
-    runner = Runner(
-        objective, job.fitted, weights, plan.facts, np.random.default_rng(seed), Progress(progress), on_stage
+    solution = solve(
+        job, plan, Method(optimiser, steps, starts, freeze_redundant, seed), Progress(progress), checkpoint
     )
-    probes = probes_for(job.fitted, model.sign, job.facts["floor"])
-    try:
-        _run(runner, stages, probes if rules.sound and free is None else None, freeze_redundant)
-        return result_of(job, plan, runner, probes)
-    except KeyboardInterrupt:
-        if not runner.history:
-            raise
-        raise FitInterrupted(result_of(job, plan, runner, probes, interrupted=True)) from None
-    finally:
-        runner.progress.close()
-
-
-def _overridden(stages: Sequence[Stage], optimiser: Any, steps: int | None, starts: int | None) -> list[Stage]:
-    """The stages as the user wants them run, checked before any time is spent."""
-    steps, starts = (
-        None if n is None else checked_count(name, n) for name, n in (("steps", steps), ("starts", starts))
-    )
-    if optimiser is not None and optimiser != LM:
-        stages = [replace(stage, optimiser=optimiser, steps=None, tolerance=stage.tolerance / 10) for stage in stages]
-    elif optimiser == LM:
-        stages = [replace(stage, optimiser=LM) for stage in stages]
-    stages = [replace(stage, steps=steps or stage.steps) for stage in stages]
-    for stage in stages:
-        check_targets(stage.targets or ())
-        if stage.optimiser != LM:
-            from fitting._engine.descent import method_for
-
-            method_for(stage.optimiser)
-    return [replace(stages[0], starts=starts or stages[0].starts), *stages[1:]]
-
-
-def _run(runner: Runner, stages: Sequence[Stage], probes: Probes | None, freeze_redundant: bool) -> None:
-    runner.progress.show("compiling", at_once=True)
-    runner.drop_absent_currents()
-    for number, stage in enumerate(stages, 1):
-        runner.run(stage, f"stage {number} of {len(stages)}, {stage.name}")
-    if not runner.history:
-        raise JaxmosError("No stage has anything to fit in these data. Check the weights, and the recipe's selections.")
-    whole = replace(
-        stages[-1],
-        free=tuple(name for stage in stages for name in stage.free),
-        scale=tuple(name for stage in stages for name in stage.scale),
-        select=True,
-        targets=None,
-        starts=1,
-    )
-    if freeze_redundant:
-        runner.frozen.update(analyse(runner.objective, runner.x, runner.blocks_of(whole), ()).redundant)
-        runner.run(replace(whole, name="refit"), "refit")
-    if probes:
-        runner.repair(whole, probes)
-    runner.blocks = runner.blocks_of(replace(whole, points=None))
-    runner.objective.adapt_cutoffs(runner.x, runner.blocks)
+    result = FitResult(**vars(assess(job, plan, solution)))
+    if solution.interrupted:
+        raise FitInterrupted(result)
+    return result

@@ -9,20 +9,20 @@ import jax
 import numpy as np
 import pandas as pd
 
-from fitting._engine.batched import Solved, solve_each
-from fitting._engine.kernels import CHUNK, CURRENTS
-from fitting._engine.loss import Block
-from fitting._engine.objective import Objective
-from fitting._engine.samples import Sample
-from fitting._engine.targets import blocks_for
-from fitting._engine.traced import bucket, packed, program_of
-from fitting._inputs import ModelLike, as_names, checked_count, checked_weights, starting_model
-from fitting._job import make_job
-from fitting._plan import Choices, make_plan
-from fitting._progress import Progress
+from fitting._assess.scores import drain_errors
+from fitting._plan.inputs import ModelLike, as_names, checked_count, checked_weights, starting_model
+from fitting._plan.job import make_job
+from fitting._plan.planner import Choices, make_plan
+from fitting._plan.samples import CURRENTS, Sample
 from fitting._read.dataset import Dataset
-from fitting._scores import drain_errors
-from fitting._uncertainty import on_bound
+from fitting._solve.batched import Solved, solve_each
+from fitting._solve.information import on_bound
+from fitting._solve.kernels import CHUNK
+from fitting._solve.loss import Block
+from fitting._solve.objective import Objective
+from fitting._solve.progress import Progress
+from fitting._solve.targets import blocks_for
+from fitting._solve.traced import bucket, packed, program_of
 from fitting.recipes._recipe import recipe_for
 from jaxmos import JaxmosError, Model
 

@@ -1,4 +1,4 @@
-"""The report of a fit: one HTML page that needs no other file and no network."""
+"""Step 6, report: one HTML page that needs no other file and no network."""
 
 from fitting._report.render import render
 

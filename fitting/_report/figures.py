@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fitting._engine.samples import Sample
+from fitting._plan.samples import Sample
 
 _T = TypeVar("_T")
 _CRITERIA = (1e-7, 3e-7, 1e-6)  # A for each square of channel

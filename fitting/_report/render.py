@@ -3,21 +3,18 @@
 import base64
 import hashlib
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import jinja2
 
+from fitting._assess.findings import Findings
 from fitting._report import formats, tables
 from fitting._report.sheets import plot_data
-
-if TYPE_CHECKING:
-    from fitting._result import FitResult
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("dom", "axes", "plot", "sweeps", "transistor", "trends", "main")
 
 
-def render(result: "FitResult") -> str:
+def render(result: Findings) -> str:
     """The whole page. It evaluates no model, so it compiles nothing."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_PAGE),

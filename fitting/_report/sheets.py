@@ -4,21 +4,19 @@ import base64
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from fitting._engine.samples import Sample, samples_of
+from fitting._assess.findings import Findings
+from fitting._plan.samples import Sample, samples_of
 from fitting._report.figures import Conditions, conditions_for, figures
-
-if TYPE_CHECKING:
-    from fitting._result import FitResult
 
 _VOLTS = ("vd", "vg", "vs", "vb")
 _HELD = 5e-3  # V; a voltage that moves less than this along a sweep is held
 
 
-def plot_data(result: "FitResult") -> dict[str, Any]:
+def plot_data(result: Findings) -> dict[str, Any]:
     """All that the script needs, ready for JSON."""
     sign, points = result.model.sign, result.data.points
     samples = samples_of(result.data, result.model, np.ones(len(points)), result.prediction["used"].to_numpy(bool))
@@ -45,14 +43,14 @@ def plot_data(result: "FitResult") -> dict[str, Any]:
     }
 
 
-def _target_errors(result: "FitResult") -> dict[tuple[str, float], dict[str, float | None]]:
+def _target_errors(result: Findings) -> dict[tuple[str, float], dict[str, float | None]]:
     errors: dict[tuple[str, float], dict[str, float | None]] = {}
     for row in result.target_errors.itertuples():
         errors.setdefault((row.transistor, row.temp_c), {})[row.target] = _finite(row.rms)
     return errors
 
 
-def _scores(result: "FitResult") -> dict[tuple[Any, ...], list[dict[str, Any]]]:
+def _scores(result: Findings) -> dict[tuple[Any, ...], list[dict[str, Any]]]:
     """The rows of `errors` by device. Two layouts under one name have a row each, in the order of their samples."""
     scores: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for row in result.errors.to_dict("records"):

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from fitting._result import FitResult
+from fitting._assess.findings import Findings
 
 Row = dict[str, Any]
 
@@ -24,7 +23,7 @@ _TARGETS = {
 }
 
 
-def contents(result: "FitResult", sheets: Sequence[Row]) -> dict[str, Any]:
+def contents(result: Findings, sheets: Sequence[Row]) -> dict[str, Any]:
     """What the template prints, by name."""
     transistors = _transistors(sheets)
     return {
@@ -61,7 +60,7 @@ def _medians(transistors: Sequence[Row]) -> dict[str, Row]:
     return medians
 
 
-def _targets(result: "FitResult") -> list[Row]:
+def _targets(result: Findings) -> list[Row]:
     """The errors on the other targets, over the devices that were fitted."""
     excluded = result.errors["transistor"][result.errors["status"] != "fitted"]
     errors = result.target_errors[~result.target_errors["transistor"].isin(excluded)]
@@ -75,7 +74,7 @@ def _spread(values: Sequence[float]) -> Row:
     return {"median": float(np.median(values)) if values else None, "worst": max(values, default=None)}
 
 
-def _parameters(result: "FitResult") -> list[Row]:
+def _parameters(result: Findings) -> list[Row]:
     """The fitted parameters in the order of their declaration, and then their L, W and P terms."""
     declared, rows = result.model.declared(), result.uncertainty.to_dict("index")
     return [
@@ -91,7 +90,7 @@ def _share(row: Mapping[str, float]) -> float | None:
     return share if np.isfinite(share) else None
 
 
-def _correlations(result: "FitResult") -> list[tuple[str, str, float]]:
+def _correlations(result: Findings) -> list[tuple[str, str, float]]:
     """The most strongly correlated pairs, the strongest first."""
     names, matrix = result.covariance.index, result.correlation.to_numpy()
     first, second = np.nonzero(np.triu(np.abs(matrix) >= STRONG_CORRELATION, 1))
@@ -99,14 +98,14 @@ def _correlations(result: "FitResult") -> list[tuple[str, str, float]]:
     return sorted(pairs, key=lambda pair: -abs(pair[2]))[:_MOST_CORRELATIONS]
 
 
-def _settings(result: "FitResult") -> list[Row]:
+def _settings(result: Findings) -> list[Row]:
     """What the model states although it was not fitted: switches, then parameters."""
     model, listed = result.model, {*result.uncertainty.index, *result.defaults}
     switches = [{"name": name, "text": str(value)} for name, value in model.given_switches]
     return switches + [_valued(result, name) for name in model.given if name not in listed]
 
 
-def _defaults(result: "FitResult") -> dict[str, list[Row]]:
+def _defaults(result: Findings) -> dict[str, list[Row]]:
     """The parameters that were not fitted, by reason."""
     reasons: dict[str, list[Row]] = {}
     for name, reason in result.defaults.items():
@@ -122,7 +121,7 @@ def _in_words(reason: str) -> str:
     )
 
 
-def _valued(result: "FitResult", name: str) -> Row:
+def _valued(result: Findings, name: str) -> Row:
     """A parameter's value. A default that depends on others is not computed, since that could compile."""
     model, declaration = result.model, result.model.declared()[name]
     if name not in model.given and callable(declaration.default):

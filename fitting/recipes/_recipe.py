@@ -10,7 +10,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
-from fitting._expressions import parse
+from fitting.recipes._expressions import parse
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._text import read_text
 

@@ -7,14 +7,14 @@ import pytest
 from scipy.optimize import minimize
 
 import fitting
-from fitting._engine import descent
-from fitting._engine.levenberg import bounded_step
-from fitting._engine.objective import Objective
-from fitting._engine.targets import blocks_for
-from fitting._engine.traced import bucket, packed, program_of
-from fitting._inputs import checked_weights
-from fitting._job import make_job
-from fitting._plan import Choices, make_plan
+from fitting._plan.inputs import checked_weights
+from fitting._plan.job import make_job
+from fitting._plan.planner import Choices, make_plan
+from fitting._solve import descent
+from fitting._solve.levenberg import bounded_step
+from fitting._solve.objective import Objective
+from fitting._solve.targets import blocks_for
+from fitting._solve.traced import bucket, packed, program_of
 from fitting.recipes._recipe import recipe_for
 from jaxmos.models import Bsim4, Surface
 from support.compiles import counting_compiles

@@ -4,7 +4,7 @@ import pytest
 import fitting
 import jaxmos
 from fitting._result import FitInterrupted
-from fitting._stages import Runner
+from fitting._solve.stages import Runner
 from jaxmos import JaxmosError
 from support.compiles import counting_compiles
 from support.synthetic import TRUTH, Ekv, measured, noisy, sweeps
@@ -141,12 +141,12 @@ def test_an_interrupted_fit_keeps_its_last_finished_stage(data, tmp_path, monkey
 
 
 def test_only_a_long_fit_shows_progress(data, capsys, monkeypatch):
-    monkeypatch.setattr("fitting._progress._QUIET_SECONDS", 1e9)
+    monkeypatch.setattr("fitting._solve.progress._QUIET_SECONDS", 1e9)
     fitting.fit(Ekv, data)
-    monkeypatch.setattr("fitting._progress._QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("fitting._solve.progress._QUIET_SECONDS", 0.0)
     fitting.fit(Ekv, data, progress=False)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr("fitting._progress._REFRESH_SECONDS", {False: 0.0})
+    monkeypatch.setattr("fitting._solve.progress._REFRESH_SECONDS", {False: 0.0})
     fitting.fit(Ekv, data)
     assert "stage 2 of 2, final: step 1" in capsys.readouterr().err
 

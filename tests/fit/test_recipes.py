@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import fitting
-from fitting._expressions import evaluate
-from fitting._inputs import checked_weights
-from fitting._job import make_job
-from fitting._plan import Choices, make_plan
+from fitting._plan.inputs import checked_weights
+from fitting._plan.job import make_job
+from fitting._plan.planner import Choices, make_plan
 from fitting.recipes import load_recipe, recipe_text
+from fitting.recipes._expressions import evaluate
 from jaxmos import JaxmosError
 from jaxmos.models import Bsim3, Bsim4
 from support.synthetic import TRUTH, Ekv, measured, noisy, sweeps

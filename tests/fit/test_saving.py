@@ -9,7 +9,7 @@ import fitting
 import jaxmos
 from fitting import FitResult
 from fitting._cli import main
-from fitting._stages import Runner
+from fitting._solve.stages import Runner
 from jaxmos import JaxmosError
 from jaxmos.models import Level1
 from support.synthetic import Ekv, measured, noisy, sweeps

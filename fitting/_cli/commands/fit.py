@@ -14,7 +14,7 @@ from fitting._cli.fit_output import print_result
 from fitting._cli.reading_options import Paths, Reading, with_reading_options
 
 if TYPE_CHECKING:
-    from fitting._inputs import ModelLike
+    from fitting._plan.inputs import ModelLike
 
 CHECKPOINT = "last-stage.json"
 _WHAT, _HOW = "What to fit", "How to fit"
@@ -86,7 +86,7 @@ def fit(
 
 
 def _prepared(model: "ModelLike", data: Any, name: str | None, settings: dict[str, Any]) -> "ModelLike":
-    from fitting._inputs import starting_model
+    from fitting._plan.inputs import starting_model
 
     model = starting_model(model, data).replace(**settings)
     return model._with_fields(name=name) if name else model

@@ -1,24 +1,26 @@
 """Running a plan's stages, and repairing what they leave unsound."""
 
 import functools
+import os
 from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from fitting._engine.kernels import CHUNK
-from fitting._engine.levenberg import Outcome, levenberg_marquardt
-from fitting._engine.loss import Block
-from fitting._engine.objective import Objective
-from fitting._engine.samples import Sample
-from fitting._engine.space import limits_of
-from fitting._engine.targets import blocks_for
-from fitting._expressions import evaluate
-from fitting._facts import Facts
-from fitting._progress import Progress
-from fitting._soundness import Probes
+import jaxmos
+from fitting._plan.facts import Facts
+from fitting._plan.samples import Sample
+from fitting._plan.space import limits_of
+from fitting._solve.kernels import CHUNK
+from fitting._solve.levenberg import Outcome, levenberg_marquardt
+from fitting._solve.loss import Block
+from fitting._solve.objective import Objective
+from fitting._solve.probes import Probes
+from fitting._solve.progress import Progress
+from fitting._solve.targets import blocks_for
+from fitting.recipes._expressions import evaluate
 from fitting.recipes._recipe import Stage
 from jaxmos import ConvergenceError, Device
 from jaxmos._inputs import ZERO_CELSIUS
@@ -42,7 +44,7 @@ class Runner:
     facts: Facts
     random: np.random.Generator
     progress: Progress
-    on_stage: Callable[[np.ndarray], None]
+    checkpoint: str | os.PathLike[str] | None
     frozen: set[int] = field(default_factory=set)
     absent: list[str] = field(default_factory=list)
     history: list[dict[str, Any]] = field(default_factory=list)
@@ -91,7 +93,8 @@ class Runner:
             "converged": outcome.converged,
         }
         self.x, self.blocks, self.history = outcome.x, blocks, [*self.history, record]
-        self.on_stage(self.x)
+        if self.checkpoint is not None:
+            jaxmos.save(self.objective.model_at(self.x), self.checkpoint)
 
     def repair(self, stage: Stage, probes: Probes) -> None:
         """Repeat a stage with ever stiffer penalties at the probes that fail, until none does.
@@ -129,7 +132,7 @@ class Runner:
         is_lm = isinstance(stage.optimiser, str) and stage.optimiser == LM
         options: dict[str, Any] = {"steps": stage.steps or _STEPS[is_lm], "tolerance": stage.tolerance}
         if not is_lm:
-            from fitting._engine.descent import descend
+            from fitting._solve.descent import descend
 
             return descend(self.objective, blocks, starts, moves, stage.optimiser, on_step=on_step, **options)
         quadratic = functools.partial(self.objective.quadratic, blocks=blocks)

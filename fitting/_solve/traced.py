@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from fitting._engine.kernels import CHUNK, Structure, terminal_values
-from fitting._engine.loss import Block, cauchy, in_chunks
-from fitting._engine.objective import Objective
-from fitting._engine.space import Chart, Wiring
+from fitting._plan.space import Chart, Wiring
+from fitting._solve.kernels import CHUNK, Structure, terminal_values
+from fitting._solve.loss import Block, cauchy, in_chunks
+from fitting._solve.objective import Objective
 
 _STENCIL = 3
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitting._engine.samples import Sample
-from fitting._engine.targets import clear_leakage
+from fitting._plan.samples import Sample, clear_leakage
 from jaxmos._inputs import ZERO_CELSIUS
 
 Facts = Mapping[str, Any]

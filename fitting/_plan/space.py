@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitting._expressions import evaluate
+from fitting.recipes._expressions import evaluate
 from jaxmos import Model
 
 ENDLESS = 1e30

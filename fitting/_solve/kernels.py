@@ -15,7 +15,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from fitting._engine import store
+from fitting._plan.samples import CURRENTS
+from fitting._solve import store
 from jaxmos import Device, JaxmosError, Model
 from jaxmos._network import Network, Terminals
 from jaxmos._network.transistor import instantiate
@@ -23,7 +24,6 @@ from jaxmos._runtime.jit import Points, tuned_jit
 
 CHUNK = 256
 """Points in one call of a bias kernel."""
-CURRENTS, CHARGES = "currents", "charges"
 
 
 class Structure(NamedTuple):

@@ -6,14 +6,26 @@ from typing import Any
 import jax
 import numpy as np
 
-from fitting._engine.samples import Sample
-from fitting._engine.targets import DEFAULT_WEIGHTS
+from fitting._plan.samples import Sample
 from fitting._read.dataset import Dataset
 from jaxmos import Device, JaxmosError, Model
 from jaxmos._catalogue import model_class
 from jaxmos._errors import nearest_hint
 
 ModelLike = Model | type[Model] | str
+
+DEFAULT_WEIGHTS = {
+    "id": 1.0,
+    "on": 2.5,
+    "gm": 0.02,
+    "gds": 0.02,
+    "ig": 0.01,
+    "ib": 0.01,
+    "cv": 1.0,
+    "junction_iv": 0.02,
+    "junction_cv": 0.1,
+}
+"""What can be fitted. Each weight multiplies an RMS relative error, averaged over the samples."""
 
 
 def starting_model(model: ModelLike, data: Dataset) -> Model:

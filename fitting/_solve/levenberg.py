@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitting._engine.objective import Quadratic
-from fitting._engine.space import limits_of
+from fitting._plan.space import limits_of
+from fitting._solve.objective import Quadratic
 
 FIRST_DAMPING = 1e-2
 _PATIENCE = 5

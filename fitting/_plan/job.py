@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitting._engine.kernels import CHARGES, CURRENTS
-from fitting._engine.samples import Sample, samples_of
-from fitting._facts import Facts, facts_of
-from fitting._inputs import checked_point_weights, held_out
+from fitting._plan.facts import Facts, facts_of
+from fitting._plan.inputs import checked_point_weights, held_out
+from fitting._plan.samples import Sample, noise_floor, samples_of
 from fitting._read.dataset import Dataset
-from fitting._scores import noise_floor
 from fitting._screen import screen
 from fitting.direct._starts import starting_values
 from jaxmos import JaxmosError, Model
@@ -36,6 +34,7 @@ class Job:
     usable: np.ndarray
     status: list[str]
     screening: pd.DataFrame
+    weights: Mapping[str, float]
     facts: Facts
     notes: tuple[str, ...]
 
@@ -46,7 +45,7 @@ class Job:
     @property
     def quantities(self) -> list[str]:
         """What the model must supply, currents first."""
-        return sorted({CHARGES if sample.kind.endswith("cv") else CURRENTS for sample in self.fitted})[::-1]
+        return sorted({sample.quantity for sample in self.fitted})[::-1]
 
 
 def make_job(
@@ -81,7 +80,7 @@ def make_job(
     facts = facts_of(fitted, extracted, model.sign, floor or noise_floor(fitted))
     notes = tuple(unfit[kind] for kind in unfit if any(sample.kind == kind for sample in samples))
     notes += () if screened else ("Screening was off, so no point or transistor was checked or left out.",)
-    return Job(data, samples, fitted, usable, status, screening, facts, notes)
+    return Job(data, samples, fitted, usable, status, screening, weights, facts, notes)
 
 
 def _screened(data: Dataset, wanted: bool) -> tuple[np.ndarray, pd.DataFrame]:

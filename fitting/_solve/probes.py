@@ -10,14 +10,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from fitting._engine.kernels import CURRENTS
-from fitting._engine.loss import Block, Term, rows_for
-from fitting._engine.objective import Evaluation, Objective
-from fitting._engine.samples import Sample
-from jaxmos import Device, Model
-from jaxmos._inputs import ZERO_CELSIUS
+from fitting._plan.samples import CURRENTS, Sample
+from fitting._solve.loss import Block, Term, rows_for
+from fitting._solve.objective import Evaluation, Objective
 
 BEYOND = 1.1
 KINK = 0.05
@@ -149,16 +145,3 @@ def _between(sizes: np.ndarray, axis: str) -> list[float]:
     low, high = sizes.min() / BEYOND, sizes.max() * BEYOND
     count = int(np.clip(2 + 3 * np.log(high / low), 2, _MOST_PROBED[axis]))
     return (low * (high / low) ** (np.linspace(0, 1, count) ** 1.6)).tolist()
-
-
-def limit_faults(model: Model, probes: Probes) -> list[Fault]:
-    """What a simulator would refuse or warn of, at any of the probed devices."""
-    columns = {name: np.array([device[name] for device in probes.devices]) for name in probes.devices[0]}
-    temp_k = columns.pop("temp_c") + ZERO_CELSIUS
-    sentences = [*model.problems(Device(**columns), temp_k), *model.cautions(Device(**columns), temp_k)]
-    return [Fault(LIMITS, {}, sentence) for sentence in dict.fromkeys(sentences)]
-
-
-def fault_table(faults: Sequence[Fault]) -> pd.DataFrame:
-    rows = [(f.check, *(f.device.get(name, np.nan) for name in ("w", "l", "temp_c")), f.detail) for f in faults]
-    return pd.DataFrame(rows, columns=["check", "w", "l", "temp_c", "detail"])

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from fitting._engine.space import ENDLESS, Axis, Space, Variable
-from fitting._expressions import evaluate, names_in
-from fitting._facts import Facts
+from fitting._plan.facts import Facts
+from fitting._plan.space import ENDLESS, Axis, Space, Variable
+from fitting.recipes._expressions import evaluate, names_in
 from fitting.recipes._recipe import GENERIC, Recipe, Rule, Stage, load_recipe
 from jaxmos import JaxmosError, Model
 from jaxmos._errors import nearest_hint
@@ -32,13 +32,19 @@ class Choices:
 
 @dataclass(frozen=True)
 class Plan:
-    """What a fit will do. `defaults` holds the reason for each parameter that it leaves alone."""
+    """What a fit will do.
+
+    Attributes:
+        defaults: The reason for each parameter that it leaves alone.
+        repairs: Whether it goes on to mend what is unsound.
+    """
 
     model: Model
     space: Space
     stages: tuple[Stage, ...]
     defaults: dict[str, str]
     facts: Facts
+    repairs: bool
 
 
 def parameter_name(model: Model, spelling: str) -> str:
@@ -107,7 +113,7 @@ class _Planner:
         constants = {self._in_model(name) for factor in factors for name in names_in(factor) - {"l", "w"}}
         space = Space(self.model, variables, self._axes(), constants)
         defaults = {name: reason for name, reason in self.defaults.items() if name not in space.names}
-        return Plan(self.model, space, stages, defaults, self.known)
+        return Plan(self.model, space, stages, defaults, self.known, self.recipe.sound and self.chosen is None)
 
     def _value(self, expression: Any, **more: float) -> Any:
         if not isinstance(expression, str):

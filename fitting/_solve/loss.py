@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fitting._engine.kernels import CHUNK
+from fitting._solve.kernels import CHUNK
 
 SMALLEST_ERROR = 1e-4
 """The lowest knee, which keeps the loss smooth at a perfect fit."""

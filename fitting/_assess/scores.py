@@ -10,35 +10,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from fitting._engine.kernels import CHARGES, CURRENTS
-from fitting._engine.loss import Block, rows_for
-from fitting._engine.objective import Objective
-from fitting._engine.samples import ON_SHARE, Sample
-from fitting._engine.targets import CLEAR_OF_NOISE, SIGNAL, capacitance_rows, clear_leakage
-
-USUAL_LEAST_FLOOR = 1e-9
-_FLOOR_OVER_NOISE = 15.0
-_LEAST_DECADES = 3
-
-
-def noise_floor(samples: Sequence[Sample]) -> float:
-    """The first power of ten above 15 times the median noise.
-
-    It is at least 1 nA, so that quiet instruments give comparable errors, unless that leaves under three decades.
-    """
-    sweeps = [sample for sample in samples if sample.kind == "iv" and sample.biased.any()]
-    if not sweeps:
-        return USUAL_LEAST_FLOOR
-    noise = np.median(np.concatenate([np.nan_to_num(sample["noise"]) for sample in sweeps]))
-    largest = np.median([sample["largest"][0] for sample in sweeps])
-    least = min(USUAL_LEAST_FLOOR, largest * 0.1 ** (_LEAST_DECADES + 1))
-    return float(f"1e{int(np.ceil(np.log10(max(_FLOOR_OVER_NOISE * noise, least, 1e-18)) - 1e-9))}")
+from fitting._plan.samples import CHARGES, CLEAR_OF_NOISE, ON_SHARE, Sample, clear_leakage
+from fitting._solve.loss import Block, rows_for
+from fitting._solve.objective import Objective
+from fitting._solve.targets import SIGNAL, capacitance_rows
 
 
 def predict(objective: Objective, x: np.ndarray, samples: Sequence[Sample], count: int) -> dict[str, np.ndarray]:
     """Columns of `id`, `ig`, `ib` and `capacitance` for a dataset of `count` points; NaN where they do not apply."""
     columns = {name: np.full(count, np.nan) for name in ("id", "ig", "ib", "capacitance")}
-    samples = [sample for sample in samples if _quantity(sample) in objective.structure.quantities]
+    samples = [sample for sample in samples if sample.quantity in objective.structure.quantities]
     for sample, evaluation in zip(samples, objective.evaluate(x, map(_whole_block, samples)), strict=True):
         if evaluation.block.quantity == CHARGES:
             lowered, raised = evaluation.values.reshape(2, -1)
@@ -49,13 +30,9 @@ def predict(objective: Objective, x: np.ndarray, samples: Sequence[Sample], coun
     return columns
 
 
-def _quantity(sample: Sample) -> str:
-    return CHARGES if sample.kind.endswith("cv") else CURRENTS
-
-
 def _whole_block(sample: Sample) -> Block:
-    rows = capacitance_rows(sample) if _quantity(sample) == CHARGES else rows_for(sample.volts)
-    return Block(np.array(list(sample.device.values())), _quantity(sample), rows, np.ones(rows.shape[1]), [])
+    rows = capacitance_rows(sample) if sample.quantity == CHARGES else rows_for(sample.volts)
+    return Block(np.array(list(sample.device.values())), sample.quantity, rows, np.ones(rows.shape[1]), [])
 
 
 def drain_errors(sample: Sample, model: np.ndarray, floor: float) -> tuple[float, float]:

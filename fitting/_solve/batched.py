@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from fitting._engine.levenberg import FIRST_DAMPING, held_step, relief
-from fitting._engine.traced import Card, Measurements, Program, deviations_of, loss_and_weights, prior_loss
+from fitting._solve.levenberg import FIRST_DAMPING, held_step, relief
+from fitting._solve.traced import Card, Measurements, Program, deviations_of, loss_and_weights, prior_loss
 
 _SMALL_GAINS_IN_A_ROW = 3
 _SHORTEST_STEP = 1e-9

@@ -5,31 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fitting._engine.kernels import CHARGES, CURRENTS
-from fitting._engine.loss import Block, Term, rows_for
-from fitting._engine.samples import ON_SHARE, Sample
+from fitting._plan.samples import CLEAR_OF_NOISE, ON_SHARE, Sample, clear_leakage, leakage_noise
+from fitting._solve.loss import Block, Term, rows_for
 
-DEFAULT_WEIGHTS = {
-    "id": 1.0,
-    "on": 2.5,
-    "gm": 0.02,
-    "gds": 0.02,
-    "ig": 0.01,
-    "ib": 0.01,
-    "cv": 1.0,
-    "junction_iv": 0.02,
-    "junction_cv": 0.1,
-}
-"""What can be fitted. Each weight multiplies an RMS relative error, averaged over the samples."""
 DRAIN_TARGETS = ("id", "on", "gm", "gds")
 
 SIGNAL = 1e-3
 """The amplitude with which a capacitance is found from charges, as a meter finds it, in volts."""
-CLEAR_OF_NOISE = 10.0
 _NOISE_WIDTHS = 3.0
 _FAINT, _FAINT_WEIGHT = "faint", 0.05  # of id's: a point below the floor mostly says that the model must not leak
 _FAINT_DENSITY = 0.2
-_FEWEST_POINTS = 5
 _FLATTEST_SLOPE = 0.01
 
 Part = tuple[np.ndarray, np.ndarray, list[Term]]
@@ -47,18 +32,6 @@ def blocks_for(samples: Sequence[Sample], weights: Mapping[str, float], floor: f
     for term in terms:
         term.strength = weights[term.target_name] / counts[term.target_name]
     return blocks
-
-
-def leakage_noise(sample: Sample, column: str) -> float:
-    """The noise of a gate or body current, from its smallest fifth, and never less than the drain's."""
-    sizes = np.sort(np.abs(sample[column][np.isfinite(sample[column])]))
-    return max(4 * sizes[len(sizes) // 5], np.nan_to_num(sample["noise"]).min(), 1e-16) if len(sizes) else np.inf
-
-
-def clear_leakage(sample: Sample, column: str) -> np.ndarray:
-    """The points at which a gate or body current stands clear of its noise; none if they are too few to fit."""
-    clear = np.abs(sample[column]) > CLEAR_OF_NOISE * leakage_noise(sample, column)
-    return clear & (clear.sum() >= _FEWEST_POINTS)
 
 
 def capacitance_rows(sample: Sample) -> np.ndarray:
@@ -84,9 +57,8 @@ def _block(sample: Sample, wanted: set[str], floor: float, limit: int) -> Block 
         offset += rows.shape[1]
     if not terms:
         return None
-    quantity = CHARGES if sample.kind.endswith("cv") else CURRENTS
     rows, floors = np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts])
-    return Block(np.array(list(sample.device.values())), quantity, rows, floors, terms)
+    return Block(np.array(list(sample.device.values())), sample.quantity, rows, floors, terms)
 
 
 def _thinned(density: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:

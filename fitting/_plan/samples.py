@@ -1,5 +1,6 @@
 """A dataset as one sample for each device, kind of measurement and temperature."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -13,7 +14,14 @@ SMALLEST_VDS = 0.01
 """Below this drain bias an instrument's offset spoils the relative error, in volts."""
 ON_SHARE = 0.1
 """A transistor is on where it carries this share of its largest current."""
+CLEAR_OF_NOISE = 10.0
+"""A value this many times its noise counts as measured."""
+CURRENTS, CHARGES = "currents", "charges"
 
+USUAL_LEAST_FLOOR = 1e-9
+_FLOOR_OVER_NOISE = 15.0
+_LEAST_DECADES = 3
+_FEWEST_POINTS = 5
 _SIZE = ("w", "l", "nf", "m")
 _VOLTS = ("vd", "vg", "vs", "vb")
 _NUMBERS = (*_SIZE, "temp_c", *LAYOUT_COLUMNS, *_VOLTS, "id", "ig", "ib", "capacitance", "noise", "curve")
@@ -51,6 +59,11 @@ class Sample:
     def size(self) -> tuple[float, float]:
         """Width and length."""
         return self.device["w"], self.device["l"]
+
+    @property
+    def quantity(self) -> str:
+        """What a model must supply for these points."""
+        return CHARGES if self.kind.endswith("cv") else CURRENTS
 
     @property
     def volts(self) -> np.ndarray:
@@ -116,3 +129,29 @@ def _equal_rows(keys: list[np.ndarray]) -> list[np.ndarray]:
     for run in np.split(np.arange(len(keys[0])), changes):
         groups.setdefault(tuple(key[run[0]] for key in keys), []).append(run)
     return [np.concatenate(runs) for runs in groups.values()]
+
+
+def leakage_noise(sample: Sample, column: str) -> float:
+    """The noise of a gate or body current, from its smallest fifth, and never less than the drain's."""
+    sizes = np.sort(np.abs(sample[column][np.isfinite(sample[column])]))
+    return max(4 * sizes[len(sizes) // 5], np.nan_to_num(sample["noise"]).min(), 1e-16) if len(sizes) else np.inf
+
+
+def clear_leakage(sample: Sample, column: str) -> np.ndarray:
+    """The points at which a gate or body current stands clear of its noise; none if they are too few to fit."""
+    clear = np.abs(sample[column]) > CLEAR_OF_NOISE * leakage_noise(sample, column)
+    return clear & (clear.sum() >= _FEWEST_POINTS)
+
+
+def noise_floor(samples: Sequence[Sample]) -> float:
+    """The first power of ten above 15 times the median noise.
+
+    It is at least 1 nA, so that quiet instruments give comparable errors, unless that leaves under three decades.
+    """
+    sweeps = [sample for sample in samples if sample.kind == "iv" and sample.biased.any()]
+    if not sweeps:
+        return USUAL_LEAST_FLOOR
+    noise = np.median(np.concatenate([np.nan_to_num(sample["noise"]) for sample in sweeps]))
+    largest = np.median([sample["largest"][0] for sample in sweeps])
+    least = min(USUAL_LEAST_FLOOR, largest * 0.1 ** (_LEAST_DECADES + 1))
+    return float(f"1e{int(np.ceil(np.log10(max(_FLOOR_OVER_NOISE * noise, least, 1e-18)) - 1e-9))}")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting._engine.kernels import Kernels, kernels_for, structure_of
-from fitting._engine.loss import Block, adapt_knees
-from fitting._engine.space import Space
+from fitting._plan.space import Space
+from fitting._solve.kernels import Kernels, kernels_for, structure_of
+from fitting._solve.loss import Block, adapt_knees
 from jaxmos import Model
 
 _BLOCKS_AHEAD = 2

@@ -6,19 +6,15 @@ gradient as the residuals show it. Residuals that run together along a sweep cou
 """
 
 from collections.abc import Collection, Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from fitting._engine.loss import Block
-from fitting._engine.objective import Evaluation, Objective
+from fitting._solve.loss import Block
+from fitting._solve.objective import Evaluation, Objective
 
-LEVEL = 0.95
 _ON_BOUND = 1e-6
-_WIDEST_STD = 0.125  # of the range between the bounds, so that the interval would cover half of it
-_WIDEST_FACTOR, _LARGEST_EXPONENT = 2.0, 50.0  # for an interval in the logarithm
+WIDEST_STD = 0.125  # of the range between the bounds, so that the interval would cover half of it
 _LARGEST_INFLATION = 1e8  # of a variance by its correlations, beyond which rounding hides the difference
 _PARTNER_SHARE = 0.2
 _MOST_PARTNERS = 4
@@ -97,7 +93,7 @@ def _redundancies(hessian: np.ndarray, noise: float) -> tuple[list[int], list[li
     kept, redundant = list(range(len(hessian))), []
     while kept:
         variances = np.diag(_inverse(hessian[np.ix_(kept, kept)]))
-        excess = np.maximum(noise * variances / _WIDEST_STD**2, variances * np.diag(hessian)[kept] / _LARGEST_INFLATION)
+        excess = np.maximum(noise * variances / WIDEST_STD**2, variances * np.diag(hessian)[kept] / _LARGEST_INFLATION)
         if excess.max() < 1:
             break
         redundant.append(kept.pop(int(excess.argmax())))
@@ -106,32 +102,6 @@ def _redundancies(hessian: np.ndarray, noise: float) -> tuple[list[int], list[li
     groups = []
     for own, shares in zip(redundant, (mimicry / effect[redundant]).T, strict=True):
         partners = [kept[k] for k in np.argsort(-shares)[:_MOST_PARTNERS] if shares[k] > _PARTNER_SHARE]
-        if partners and noise / effect[own] ** 2 < _WIDEST_STD**2:
+        if partners and noise / effect[own] ** 2 < WIDEST_STD**2:
             groups.append([own, *partners])
     return redundant, groups
-
-
-def tables(
-    objective: Objective, x: np.ndarray, analysis: Analysis, frozen: Collection[int]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The uncertainty table and the covariance, by parameter."""
-    space, declared = objective.space, objective.start.declared()
-    names, sources, chain = list(space.names), np.array(space.wiring.sources), space.jacobian(x)
-    covariance = chain @ analysis.covariance @ chain.T
-    value, bounded, held = space.theta(x), on_bound(x)[sources], np.isin(sources, list(frozen))
-    std = np.where(bounded | held, np.nan, np.sqrt(np.abs(np.diag(covariance))))
-    reach = NormalDist().inv_cdf(0.5 + LEVEL / 2) * std
-    logarithmic = np.array([variable.log and not variable.axes for variable, _ in space.coordinates])[sources]
-    factor = np.exp(np.minimum(reach / np.where(logarithmic, value, np.inf), _LARGEST_EXPONENT))
-    wide = (np.sqrt(np.abs(np.diag(analysis.covariance)))[sources] > _WIDEST_STD) | (factor > _WIDEST_FACTOR)
-    columns = {
-        "value": value,
-        "unit": [declared[name].unit for name in names],
-        "std": std,
-        "low": np.where(logarithmic, value / factor, value - reach),
-        "high": np.where(logarithmic, value * factor, value + reach),
-        "on_bound": bounded,
-        "determined": ~(bounded | held | wide | np.isin(sources, analysis.redundant)),
-        "frozen": held,
-    }
-    return pd.DataFrame(columns, index=names), pd.DataFrame(covariance, index=names, columns=names)

@@ -14,11 +14,11 @@ import numpy as np
 import optax
 from jax import Array, lax
 
-from fitting._engine.levenberg import Outcome
-from fitting._engine.loss import Block
-from fitting._engine.objective import Objective
-from fitting._engine.space import limits_of
-from fitting._engine.traced import Card, Measurements, Program, packed, program_of
+from fitting._plan.space import limits_of
+from fitting._solve.levenberg import Outcome
+from fitting._solve.loss import Block
+from fitting._solve.objective import Objective
+from fitting._solve.traced import Card, Measurements, Program, packed, program_of
 from jaxmos._errors import JaxmosError, nearest_hint
 
 NAMED = ("adam", "adamw", "adabelief", "adamax", "amsgrad", "lbfgs", "lion", "nadam", "radam", "rmsprop", "sgd", "yogi")

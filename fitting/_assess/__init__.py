@@ -1,0 +1,1 @@
+"""Step 5, assess: a solution's predictions, errors, uncertainty and soundness."""

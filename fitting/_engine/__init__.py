@@ -1,1 +1,0 @@
-"""The machinery of a fit: variables, observations, compiled kernels and optimisers."""
