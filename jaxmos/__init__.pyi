@@ -14,6 +14,9 @@ from ._inputs import Device as Device
 from ._model import Model as Model
 from ._nodes import ChannelBias as ChannelBias
 from ._nodes import Nodes as Nodes
+from ._nodes import NoiseSource as NoiseSource
+from ._noise import Noise as Noise
+from ._noise import noise as noise
 from ._operating_point import OperatingPoint as OperatingPoint
 from ._parameters import Parameter as Parameter
 from ._parameters import Switch as Switch

@@ -26,24 +26,24 @@ def drain_current(model: Model, device: Device, bias: Bias, *, dtype: DTypeLike 
     A point that cannot be evaluated raises an error. Under `jit`, `vmap` or `grad` it is NaN.
     With `dtype="float32"` the bias stage runs in single precision, which most GPUs are faster at.
     """
-    return _evaluate(_drain_current, model, device, bias, dtype)
+    return evaluate(_drain_current, model, device, bias, dtype)
 
 
 def operating_point(model: Model, device: Device, bias: Bias, *, dtype: DTypeLike = "float64") -> OperatingPoint:
     """Currents, conductances, charges and capacitances. Arguments and errors are as for `drain_current`."""
-    return _evaluate(_operating_point, model, device, bias, dtype)
+    return evaluate(_operating_point, model, device, bias, dtype)
 
 
 def _drain_current(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool = False) -> Array:
-    instance, volts = _bias_stage(model, device, bias, dtype, quick)
+    instance, volts = bias_stage(model, device, bias, dtype, quick)
     return jnp.broadcast_arrays(instance.currents(volts).d, volts.d)[0].astype(dtype)
 
 
 def _operating_point(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool = False) -> OperatingPoint:
-    return jax.tree.map(lambda array: array.astype(dtype), linearise(*_bias_stage(model, device, bias, dtype, quick)))
+    return jax.tree.map(lambda array: array.astype(dtype), linearise(*bias_stage(model, device, bias, dtype, quick)))
 
 
-def _bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool) -> tuple[Network, Terminals]:
+def bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool) -> tuple[Network, Terminals]:
     """The prepared model and the voltages, in the precision asked for. `vd` has the shape of the result."""
     parameters = [leaf for path, leaf in jax.tree.leaves_with_path(model) if dispatch.is_parameter(path)]
     shape = jnp.broadcast_shapes(*map(np.shape, jax.tree.leaves((parameters, device, bias))))
@@ -61,15 +61,22 @@ def _bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick
     return jax.tree.map(narrowed, instance), from_source
 
 
-_TRACED = {function: jax.jit(function, static_argnums=3) for function in (_drain_current, _operating_point)}
-_QUICK: dict[Any, Any] = {function: functools.partial(function, quick=True) for function in _TRACED}
+@functools.cache
+def _traced(function: Any) -> Any:
+    return jax.jit(function, static_argnums=3)
 
 
-def _evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DTypeLike) -> Any:
+@functools.cache
+def _quick(function: Any) -> Any:
+    return functools.partial(function, quick=True)
+
+
+def evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DTypeLike) -> Any:
+    """`function(model, device, bias, dtype, quick)` over the broadcast grid, or an error where it is not finite."""
     precision = _checked(model, device, bias, dtype)
     if is_tracing():
-        return _TRACED[function](model, device, bias, precision)
-    attempts: list[Any] = [_QUICK[function], function]
+        return _traced(function)(model, device, bias, precision)
+    attempts: list[Any] = [_quick(function), function]
     for attempt in attempts:
         if jit_is_off():
             result = attempt(*jax.tree.map(jnp.asarray, (model, device, bias)), dtype=precision)

@@ -9,7 +9,7 @@ import equinox as eqx
 
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._inputs import Device, as_real
-from jaxmos._nodes import ChannelBias, Nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Parameter, Params, Switch, SwitchValue, Values
 from jaxmos.numerics import Real
 
@@ -161,6 +161,22 @@ class Model(_Module):
     def node_drops(self, p: Any, inner: Nodes, terminal: Nodes, currents: Nodes) -> Nodes:
         """Terminal minus inner voltage when the inner nodes draw `currents`: R·I for a plain resistor."""
         return Nodes()
+
+    def threshold_and_vdsat(self, p: Any, v: ChannelBias) -> tuple[Real, Real] | None:
+        """The n-channel threshold and saturation voltages, in volts, if the model has them."""
+        return None
+
+    def intrinsic_noise(self, p: Any, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        """Sources of noise that follow the exchange of source and drain, such as the channel's."""
+        return ()
+
+    def extrinsic_noise(self, p: Any, v: Nodes) -> tuple[NoiseSource, ...]:
+        """Sources of noise tied to the drawn source and drain, such as their resistances and junctions."""
+        return ()
+
+    def noise_nodes(self, p: Any) -> tuple[str, ...]:
+        """Internal nodes that only noise needs, such as a gate behind a resistance that no steady current crosses."""
+        return ()
 
     def problems(self, device: Device, temp_k: Real) -> list[str]:
         """Why this concrete device cannot be evaluated: one sentence for each limit that it breaks."""

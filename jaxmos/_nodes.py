@@ -1,6 +1,8 @@
-"""The voltages that a model is given, and the currents and charges that it returns."""
+"""The voltages that a model is given, and the currents, charges and noise that it returns."""
 
 from typing import NamedTuple
+
+import jax.numpy as jnp
 
 from jaxmos.numerics import Real
 
@@ -28,6 +30,38 @@ class Nodes(NamedTuple):
     sb: Real = 0.0
 
 
+class NoiseSource(NamedTuple):
+    """One independent source of noise in a model. By default it is white, and flows from drain to source.
+
+    Attributes:
+        name: Its name among the shares of the noise. Sources of one name are added.
+        density: Its one-sided spectral density at 1 Hz: in A²/Hz for a current, and V²/Hz for a voltage.
+        exponent: The density falls as 1/f to this power.
+        currents: The current that a unit of it draws into each node.
+        charges: The charge that a unit of it puts on each node, as induced gate noise does.
+        drops: What a unit of it adds to the drop across each internal node's resistance.
+        lag: A time τ in seconds: `charges` are divided by √(1 + ω²τ²).
+
+    >>> NoiseSource("flicker", 1e-18, exponent=1.0).currents.s
+    -1.0
+    """
+
+    name: str
+    density: Real
+    exponent: Real = 0.0
+    currents: Nodes = Nodes(d=1.0, s=-1.0)
+    charges: Nodes = Nodes()
+    drops: Nodes = Nodes()
+    lag: Real = 0.0
+
+
 def add_nodes(*parts: Nodes) -> Nodes:
     """The sum, node by node."""
     return Nodes(*(sum(rest, first) for first, *rest in zip(*parts, strict=True)))
+
+
+def channel_bias(v: Nodes) -> ChannelBias:
+    """The bias with the lower end as the source."""
+    forward = v.d >= v.s
+    source, drain = jnp.where(forward, v.s, v.d), jnp.where(forward, v.d, v.s)
+    return ChannelBias(v.g - source, drain - source, v.b - source)

@@ -30,6 +30,8 @@ class OperatingPoint(eqx.Module):
         q: Terminal charges; the last axis is d, g, s, b.
         c: `c[..., i, j]` is ∂Qi/∂Vj in that order. `cgs` and the like negate the off-diagonal terms.
             With internal nodes it is what an AC analysis measures at the terminals at low frequency, Im(Y)/ω.
+        vth, vdsat: The model's own threshold and saturation voltages, from the end that acts as the source.
+            Both are negative for an enhancement PMOS, and None for a model that has none.
     """
 
     id: Array
@@ -41,6 +43,8 @@ class OperatingPoint(eqx.Module):
     gmb: Array
     q: Array
     c: Array
+    vth: Array | None = None
+    vdsat: Array | None = None
 
     cdd, cdg, cds, cdb = map(_capacitance, ("dd", "dg", "ds", "db"))
     cgd, cgg, cgs, cgb = map(_capacitance, ("gd", "gg", "gs", "gb"))
@@ -71,7 +75,8 @@ def linearise(network: Network, volts: Terminals) -> OperatingPoint:
         (currents.terminals, charges.terminals, conductances[0], capacitances)
     )
     rows = [jnp.stack([by_d, by_g, -(by_d + by_g + by_b), by_b], axis=-1) for by_d, by_g, by_b in by_node]
-    return OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2))
+    voltages = [jnp.broadcast_to(voltage, id_.shape) for voltage in network.thresholds(volts, at[3:]) or ()]
+    return OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2), *voltages)
 
 
 def _through_unknowns(static: Balance, dynamic: Balance) -> tuple[list[Array], list[Array]]:

@@ -25,7 +25,8 @@ class Parameter:
         signed: For a PMOS the bounds, and a numeric default, change sign.
         binnable: `l<name>`, `w<name>` and `p<name>` exist too, and default to zero.
         aliases: Other names that cards use for it.
-        evaluated: False for a parameter that is only kept for writing, such as a noise coefficient.
+        evaluated: False for a parameter that changes no current or charge.
+        noise: True for such a parameter that the noise depends on. The others are only kept for writing.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Parameter:
     binnable: bool = False
     aliases: tuple[str, ...] = ()
     evaluated: bool = True
+    noise: bool = False
 
     def bounds_for(self, sign: int) -> tuple[float, float] | None:
         """The bounds for an NMOS (`sign` 1) or a PMOS (-1)."""
@@ -57,6 +59,7 @@ class Parameter:
                 f"{dependence} dependence of {self.name}",
                 aliases=tuple(prefix + alias for alias in self.aliases),
                 evaluated=self.evaluated,
+                noise=self.noise,
             )
             for prefix, unit, dependence in (("l", "bin", "Length"), ("w", "bin", "Width"), ("p", "bin²", "Area"))
             if self.binnable

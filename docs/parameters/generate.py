@@ -22,10 +22,15 @@ def _page(model: type[Model]) -> Iterator[str]:
         yield "A name marked \\* also has terms in L, W and L·W, with the prefixes `l`, `w` and `p`."
     evaluated = [parameter for parameter in model.parameters if parameter.evaluated]
     yield from _table(("Name", "Default", "Unit", "Bounds", "Meaning"), map(_parameter_row, evaluated))
+    if noise := [parameter for parameter in model.parameters if parameter.noise]:
+        yield "\n## Noise"
+        yield from _table(("Name", "Default", "Unit", "Bounds", "Meaning"), map(_parameter_row, noise))
     if model.options:
         yield "\n## Switches"
         yield from _table(("Name", "Default", "Choices", "Meaning"), map(_switch_row, model.options))
-    if kept := [f"`{parameter.name}`" for parameter in model.parameters if not parameter.evaluated]:
+    if kept := [
+        f"`{parameter.name}`" for parameter in model.parameters if not (parameter.evaluated or parameter.noise)
+    ]:
         yield "\n## Kept for writing, and not evaluated\n"
         yield ", ".join(kept)
 

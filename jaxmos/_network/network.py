@@ -1,8 +1,9 @@
 """What every device is to the engine: four terminals, and some unknowns inside that balance equations."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 
 from jaxmos._network.solver import solve
@@ -27,6 +28,20 @@ class Balance(NamedTuple):
     residuals: tuple[Real, ...] = ()
 
 
+class Source(NamedTuple):
+    """An independent source of noise, and what a unit of it adds to each row of a network's equations.
+
+    Its density is `density`/f^`exponent`. The weights in `dynamic` are divided by √(1 + ω²·`lag`²).
+    """
+
+    name: str
+    density: Real
+    static: Balance
+    dynamic: Balance | None = None
+    exponent: Real = 0.0
+    lag: Real = 0.0
+
+
 class Network(eqx.Module):
     """A device prepared for a size and a temperature: only the bias is left to give.
 
@@ -48,6 +63,22 @@ class Network(eqx.Module):
     def dynamic(self, volts: Terminals, unknowns: Unknowns) -> Balance:
         """The charges, in coulombs, whose rates of change add to the rows of `static`."""
         raise NotImplementedError
+
+    def noise_sources(self, volts: Terminals, unknowns: Unknowns) -> tuple[Source, ...]:
+        """Every source of noise at this solution."""
+        return ()
+
+    def for_noise(self) -> Self:
+        """This network with any further unknowns that noise needs, in the networks that it holds too."""
+
+        def is_part(node: object) -> bool:
+            return isinstance(node, Network) and node is not self
+
+        return jax.tree.map(lambda node: node.for_noise() if is_part(node) else node, self, is_leaf=is_part)
+
+    def thresholds(self, volts: Terminals, unknowns: Unknowns) -> tuple[Real, Real] | None:
+        """The threshold and saturation voltages, negative for an enhancement PMOS, if the device has them."""
+        return None
 
     def solve(self, volts: Terminals) -> Unknowns:
         """The steady unknowns, with implicit derivatives. NaN where they did not converge."""

@@ -3,10 +3,11 @@
 Polarity, source-drain exchange, multiplicity and internal nodes are written here, once.
 """
 
+import dataclasses
 import functools
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import equinox as eqx
 import jax
@@ -16,10 +17,10 @@ from jaxmos._errors import JaxmosWarning
 from jaxmos._inputs import LAYOUT, ZERO_CELSIUS, Device
 from jaxmos._model import Model
 from jaxmos._network.iteration import fixed_point
-from jaxmos._network.network import Balance, Network, Terminals, Unknowns, tolerance
+from jaxmos._network.network import Balance, Network, Source, Terminals, Unknowns, tolerance
 from jaxmos._network.solver import LARGEST_STEP
-from jaxmos._nodes import ChannelBias, Nodes, add_nodes
-from jaxmos.numerics import Real
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource, add_nodes, channel_bias
+from jaxmos.numerics import Real, is_zero
 
 
 class Instance(Network):
@@ -33,6 +34,7 @@ class Instance(Network):
     prepared: Any
     copies: Real
     quick: bool = eqx.field(static=True, default=False)
+    noisy: bool = eqx.field(static=True, default=False)
 
     def currents(self, volts: Terminals) -> Terminals:
         """Currents into the terminals. NaN where the internal nodes did not converge."""
@@ -56,11 +58,42 @@ class Instance(Network):
         charges = self._node_charges(inner)
         return Balance(self._at_terminals(charges), tuple(-drop for drop in self.drops_by(inner, terminal, charges)))
 
-    def drops_by(self, inner: Nodes, terminal: Nodes, small: Nodes) -> tuple[Real, ...]:
+    def thresholds(self, volts: Terminals, unknowns: Unknowns) -> tuple[Real, Real] | None:
+        inner = self._lowered(self._terminal_nodes(volts), unknowns)
+        found = self.model.threshold_and_vdsat(self.prepared, channel_bias(inner))
+        return None if found is None else (self.model.sign * found[0], self.model.sign * found[1])
+
+    def for_noise(self) -> Self:
+        return dataclasses.replace(self, noisy=True)
+
+    def noise_sources(self, volts: Terminals, unknowns: Unknowns) -> tuple[Source, ...]:
+        terminal = self._terminal_nodes(volts)
+        inner, names = self._lowered(terminal, unknowns), self._internal_nodes()
+        steady = self._node_currents(inner) if names else Nodes()
+
+        def drawn(source: NoiseSource) -> NoiseSource:
+            parts = ("currents", "charges", "drops")
+            return source._replace(**{part: _to_drawn_ends(getattr(source, part), inner) for part in parts})
+
+        def rows(small: Nodes, series: Nodes) -> Balance:
+            caused = (0.0,) * len(names) if is_zero(*small) else self.drops_by(inner, terminal, small, steady)
+            residuals = tuple(-drop - getattr(series, name) for name, drop in zip(names, caused, strict=True))
+            return Balance(self._at_terminals(small), residuals)
+
+        def placed(s: NoiseSource) -> Source:
+            dynamic = None if is_zero(*s.charges) else rows(s.charges, Nodes())
+            # The rows hold the mean of the copies' sources, which are independent.
+            return Source(s.name, s.density / self.copies, rows(s.currents, s.drops), dynamic, s.exponent, s.lag)
+
+        intrinsic = map(drawn, self.model.intrinsic_noise(self.prepared, channel_bias(inner)))
+        return tuple(map(placed, (*intrinsic, *self.model.extrinsic_noise(self.prepared, inner))))
+
+    def drops_by(self, inner: Nodes, terminal: Nodes, small: Nodes, steady: Nodes | None = None) -> tuple[Real, ...]:
         """The further drops that small currents into the inner nodes would cause, such as those that charge them."""
         if not (names := self._internal_nodes()):
             return ()
-        at = Nodes(*jnp.broadcast_arrays(*self._node_currents(inner), *small, *inner)[: len(inner)])
+        steady = self._node_currents(inner) if steady is None else steady
+        at = Nodes(*jnp.broadcast_arrays(*steady, *small, *inner)[: len(inner)])
         along = Nodes(*(jnp.broadcast_to(part, at.d.shape).astype(at.d.dtype) for part in small))
         drops = functools.partial(self.model.node_drops, self.prepared, inner, terminal)
         slopes = jax.jvp(drops, (Nodes(*(part.astype(at.d.dtype) for part in at)),), (along,))[1]
@@ -81,7 +114,8 @@ class Instance(Network):
         return add_nodes(intrinsic, self.model.extrinsic_charges(self.prepared, v))
 
     def _internal_nodes(self) -> tuple[str, ...]:
-        return self.model.internal_nodes(self.prepared)
+        further = self.model.noise_nodes(self.prepared) if self.noisy else ()
+        return tuple(dict.fromkeys((*self.model.internal_nodes(self.prepared), *further)))
 
     def _solved(self, volts: Terminals, *, with_currents: bool) -> tuple[Real, ...]:
         """The drops, and after them the terminal currents if those are asked for."""
@@ -130,7 +164,11 @@ def instantiate(model: Model, device: Device, temp_c: Real, *, quick: bool = Fal
 
 def _exchanged(equations: Callable[[Any, ChannelBias], Nodes], prepared: Any, v: Nodes) -> Nodes:
     """Evaluate intrinsic equations with the lower end as the source, and return to the drawn ends."""
+    return _to_drawn_ends(equations(prepared, channel_bias(v)), v)
+
+
+def _to_drawn_ends(result: Nodes, v: Nodes) -> Nodes:
+    if is_zero(result.d, result.s):
+        return result
     forward = v.d >= v.s
-    source, drain = jnp.where(forward, v.s, v.d), jnp.where(forward, v.d, v.s)
-    result = equations(prepared, ChannelBias(v.g - source, drain - source, v.b - source))
     return result._replace(d=jnp.where(forward, result.d, result.s), s=jnp.where(forward, result.s, result.d))

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from typing import Any, final
 
+import jax
 import jax.numpy as jnp
 
 from jaxmos._inputs import Device
 from jaxmos._model import Model
-from jaxmos._nodes import ChannelBias, Nodes
-from jaxmos.numerics import Real
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
+from jaxmos.numerics import Real, is_zero
 
 
 @final
@@ -52,9 +53,37 @@ class Mixture(Model):
         names = [name for model, own in zip(self.members, p[1], strict=True) for name in model.internal_nodes(own)]
         return tuple(dict.fromkeys(names))
 
+    def threshold_and_vdsat(self, p: Any, v: ChannelBias) -> tuple[Real, Real] | None:
+        if self.members[0].threshold_and_vdsat(p[1][0], v) is None:
+            return None
+        return self.selected(p, lambda model, own: Nodes(*model.threshold_and_vdsat(own, v) or ()))[:2]
+
+    def intrinsic_noise(self, p: Any, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        return self._silenced_elsewhere(p, lambda model, own: model.intrinsic_noise(own, v))
+
+    def extrinsic_noise(self, p: Any, v: Nodes) -> tuple[NoiseSource, ...]:
+        return self._silenced_elsewhere(p, lambda model, own: model.extrinsic_noise(own, v))
+
+    def noise_nodes(self, p: Any) -> tuple[str, ...]:
+        names = [name for model, own in zip(self.members, p[1], strict=True) for name in model.noise_nodes(own)]
+        return tuple(dict.fromkeys(names))
+
+    def _silenced_elsewhere(
+        self, p: Any, sources: Callable[[Model, Any], tuple[NoiseSource, ...]]
+    ) -> tuple[NoiseSource, ...]:
+        """Every member's sources, with zeros at the sizes where that member does not hold."""
+
+        def silenced(source: NoiseSource, holds: Real) -> NoiseSource:
+            numbers = jax.tree.map(lambda x: x if is_zero(x) else jnp.where(holds, x, 0.0), source[1:])
+            return NoiseSource(source.name, *numbers)
+
+        members = enumerate(map(sources, self.members, p[1]))
+        return tuple(silenced(source, p[0] == index) for index, own in members for source in own)
+
     def node_drops(self, p: Any, inner: Nodes, terminal: Nodes, currents: Nodes) -> Nodes:
         def drops(model: Model, own: Any) -> Nodes:
-            names, all_drops = model.internal_nodes(own), model.node_drops(own, inner, terminal, currents)
+            names = (*model.internal_nodes(own), *model.noise_nodes(own))
+            all_drops = model.node_drops(own, inner, terminal, currents)
             body = all_drops.b if "b" in names else 0.0
             return Nodes(db=body, sb=body)._replace(**{name: getattr(all_drops, name) for name in names})
 

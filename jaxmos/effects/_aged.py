@@ -6,10 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxmos._inputs import Device
-from jaxmos._nodes import ChannelBias, Nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Parameter, Values
 from jaxmos.effects._effect import Effect
 from jaxmos.effects._mobility import currents_with_mobility, prepare_with_mobility
+from jaxmos.models._noise import series_thermal
 from jaxmos.numerics import Real
 
 
@@ -31,7 +32,7 @@ class Aged(Effect):
     def prepare(self, device: Device, temp_k: Real) -> Values:
         p = self.params
         factor = 1 / jnp.where(p.aged_dmu > -1, 1 + p.aged_dmu, jnp.nan)
-        own = Values(shift=p.aged_dvth, resistance=1e-6 * p.aged_rd / device.w)
+        own = Values(shift=p.aged_dvth, resistance=1e-6 * p.aged_rd / device.w, temp_k=temp_k)
         return prepare_with_mobility(self.base, factor, device, temp_k) | own
 
     def intrinsic_currents(self, p: Values, v: ChannelBias) -> Nodes:
@@ -39,6 +40,17 @@ class Aged(Effect):
 
     def intrinsic_charges(self, p: Values, v: ChannelBias) -> Nodes:
         return self.base.intrinsic_charges(p.base, v._replace(vgs=v.vgs - p.shift))
+
+    def threshold_and_vdsat(self, p: Values, v: ChannelBias) -> tuple[Real, Real] | None:
+        found = self.base.threshold_and_vdsat(p.base, v._replace(vgs=v.vgs - p.shift))
+        return None if found is None else (found[0] + p.shift, found[1])
+
+    def intrinsic_noise(self, p: Values, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        return self.base.intrinsic_noise(p.base, v._replace(vgs=v.vgs - p.shift))
+
+    def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
+        added = series_thermal("d", p.temp_k, p.resistance) if "aged_rd" in self.given else ()
+        return (*self.base.extrinsic_noise(p.base, v), *added)
 
     def internal_nodes(self, p: Values) -> tuple[str, ...]:
         return self._nodes_with(p, "d") if "aged_rd" in self.given else super().internal_nodes(p)

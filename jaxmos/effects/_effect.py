@@ -10,7 +10,7 @@ import numpy as np
 from jaxmos._errors import JaxmosError
 from jaxmos._inputs import Device
 from jaxmos._model import Model
-from jaxmos._nodes import ChannelBias, Nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Parameter, Params, SwitchValue, Values
 from jaxmos.cards._mixture import Mixture
 from jaxmos.numerics import Real
@@ -94,6 +94,18 @@ class Effect(Model):
     def node_drops(self, p: Values, inner: Nodes, terminal: Nodes, currents: Nodes) -> Nodes:
         return self.base.node_drops(p.base, inner, terminal, currents)
 
+    def threshold_and_vdsat(self, p: Values, v: ChannelBias) -> tuple[Real, Real] | None:
+        return self.base.threshold_and_vdsat(p.base, v)
+
+    def intrinsic_noise(self, p: Values, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        return self.base.intrinsic_noise(p.base, v)
+
+    def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
+        return self.base.extrinsic_noise(p.base, v)
+
+    def noise_nodes(self, p: Values) -> tuple[str, ...]:
+        return self.base.noise_nodes(p.base)
+
     def problems(self, device: Device, temp_k: Real) -> list[str]:
         return self.base.problems(device, temp_k)
 
@@ -127,7 +139,9 @@ class Effect(Model):
         """The base's drops, when the terminal `node` reaches it through a further `drop`."""
         behind = terminal._replace(**{node: getattr(terminal, node) - drop})
         drops = self.base.node_drops(p.base, inner, behind, i)
-        own = getattr(drops, node) if node in self.base.internal_nodes(p.base) else 0.0
+        own = (
+            getattr(drops, node) if node in (*self.base.internal_nodes(p.base), *self.base.noise_nodes(p.base)) else 0.0
+        )
         return drops._replace(**{node: own + drop})
 
     def _nodes_with(self, p: Values, node: str) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 
 from jaxmos._inputs import ZERO_CELSIUS
 from jaxmos._parameters import Parameter, Params, Switch
+from jaxmos.models._noise import AF, KF
 from jaxmos.models.spice._junction import CHARGE, OXIDE_PERMITTIVITY, SILICON_PERMITTIVITY, VOLTS_PER_KELVIN
 from jaxmos.numerics import Real, is_zero, log, safe_divide, safe_sqrt
 from jaxmos.physics.silicon import band_gap
@@ -97,8 +98,8 @@ PARASITICS = (
     Parameter("cgso", 0.0, "F/m", (0.0, 2e-9), "Gate-source overlap capacitance"),
     Parameter("cgdo", 0.0, "F/m", (0.0, 2e-9), "Gate-drain overlap capacitance"),
     Parameter("cgbo", 0.0, "F/m", (0.0, 2e-9), "Gate-body overlap capacitance"),
-    Parameter("kf", 0.0, "", None, "Flicker-noise coefficient", evaluated=False),
-    Parameter("af", 1.0, "", None, "Current exponent of flicker noise", evaluated=False),
+    KF,
+    AF,
 )
 """Level 4 has these too."""
 

@@ -76,14 +76,23 @@ def low_field_mobility(p: Values, v: ChannelBias) -> Real:
     return at_supply + p.x3ms * (v.vds - p.vdd) + (at_zero - at_supply + p.x3ms * p.vdd) * short_of_supply**2
 
 
+def slowness(p: Values, v: ChannelBias) -> Real:
+    """U1/L, the inverse of the voltage at which the velocity saturates."""
+    return rectified(p.u1 + p.x2u1 * v.vbs + p.x3u1 * (v.vds - p.vdd)) / p.microns
+
+
+def saturation_factor(crowding: Real) -> Real:
+    """K = (1 + vc + √(1 + 2·vc))/2, by which velocity saturation divides the saturated current."""
+    return 0.5 * (1 + crowding + jnp.sqrt(1 + 2 * crowding))
+
+
 def strong_inversion_current(p: Values, v: ChannelBias, overdrive: Real) -> Real:
     """The linear and the saturated current (11.42-45), for an overdrive that is not negative."""
     alpha = bulk_charge_factor(p, v.vbs)
     beta = p.gain * low_field_mobility(p, v) / (1 + rectified(p.u0 + p.x2u0 * v.vbs) * overdrive)
-    slowness = rectified(p.u1 + p.x2u1 * v.vbs + p.x3u1 * (v.vds - p.vdd)) / p.microns
-    crowding = slowness * overdrive / alpha
-    k = 0.5 * (1 + crowding + jnp.sqrt(1 + 2 * crowding))
-    linear = (overdrive - 0.5 * alpha * v.vds) * v.vds / (1 + slowness * v.vds)
+    per_volt = slowness(p, v)
+    k = saturation_factor(per_volt * overdrive / alpha)
+    linear = (overdrive - 0.5 * alpha * v.vds) * v.vds / (1 + per_volt * v.vds)
     return beta * jnp.where(v.vds * alpha * jnp.sqrt(k) < overdrive, linear, 0.5 * overdrive**2 / (alpha * k))
 
 
@@ -149,6 +158,8 @@ class Level4(AbstractSpiceMosfet):
             overlaps=(product(card.cgdo, 1e-6 * width), product(card.cgso, 1e-6 * width), product(card.cgbo, device.l)),
             drain=drain,
             source=source,
+            temp_k=temp_k,
+            flicker=(product(card.kf, 1e20 / (width * length * cox**2)), card.af),  # SPICE has Cox in F/cm² here
         )
 
     def _diffusion(self, area: Real, perimeter: Real, squares: Real) -> Values:
@@ -165,6 +176,11 @@ class Level4(AbstractSpiceMosfet):
         strong = strong_inversion_current(p, v, jnp.where(overdrive > 0, overdrive, 0.0))
         current = strong + weak_inversion_current(p, v, overdrive)
         return jnp.where(current < 0, 0.0, current)
+
+    def threshold_and_vdsat(self, p: Values, v: ChannelBias) -> tuple[Real, Real]:
+        vth = threshold_voltage(p, v)
+        overdrive, alpha = jnp.where(v.vgs > vth, v.vgs - vth, 0.0), bulk_charge_factor(p, v.vbs)
+        return vth, overdrive / (alpha * jnp.sqrt(saturation_factor(slowness(p, v) * overdrive / alpha)))
 
     def intrinsic_charges(self, p: Values, v: ChannelBias) -> Nodes:
         """The long-channel charges (7.55-61), from a threshold without k2 and eta."""

@@ -12,7 +12,13 @@ from jaxmos._nodes import ChannelBias, Nodes
 from jaxmos._parameters import Params, Values
 from jaxmos.models._limits import Limit, nan_where_broken
 from jaxmos.models.spice._declarations import GATE_TYPE, oxide_capacitance
-from jaxmos.models.spice._junction import VOLTS_PER_KELVIN, capacitance_growth, potential_at, rectifier
+from jaxmos.models.spice._junction import (
+    OXIDE_PERMITTIVITY,
+    VOLTS_PER_KELVIN,
+    capacitance_growth,
+    potential_at,
+    rectifier,
+)
 from jaxmos.models.spice._parasitics import AbstractSpiceMosfet, diffusions, product
 from jaxmos.numerics import Real, exp, is_zero, power
 from jaxmos.physics.charge import MeyerCapacitances
@@ -119,11 +125,23 @@ class AbstractMeyerMosfet(AbstractSpiceMosfet):
             slowing=slowing,
             gate_capacitance=product(oxide_capacitance(card), width * length),
             overlaps=(product(card.cgdo, width), product(card.cgso, width), product(card.cgbo, length)),
+            temp_k=temp_k,
+            flicker=(self._flicker_coefficient(card, device), card.af),
         )
         return shared | self._coefficients(card, device, shared)
 
     def channel_current(self, p: Values, v: ChannelBias) -> Real:
         return self._channel(p, v).current
+
+    def threshold_and_vdsat(self, p: Values, v: ChannelBias) -> tuple[Real, Real]:
+        return self._channel(p, v)[1:]
+
+    def _flicker_coefficient(self, card: Params, device: Device) -> Real:
+        """kf/(W·L·Cox²), with an oxide of 100 nm where a level 1 card has none. Mask bias is left out, as in SPICE."""
+        if is_zero(card.kf):
+            return 0.0
+        area = (device.w - 2 * card.get("wd", 0.0)) * (device.l - 2 * card.ld)
+        return card.kf * (jnp.where(card.tox != 0, card.tox, 1e-7) / OXIDE_PERMITTIVITY) ** 2 / area
 
     def intrinsic_charges(self, p: Values, v: ChannelBias) -> Nodes:
         """No function of bias has all of Meyer's capacitances as slopes, so these are given to it by a null term."""

@@ -3,11 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 
+import jax
+import jax.numpy as jnp
+
 from jaxmos._inputs import Device
 from jaxmos._model import Model
-from jaxmos._nodes import Nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Values
 from jaxmos.models._limits import Limit, sentences
+from jaxmos.models._noise import channel_thermal, power_law_flicker, series_thermal, shot
 from jaxmos.numerics import Real, is_zero
 from jaxmos.physics.junction import depletion_charge
 
@@ -35,6 +39,7 @@ class AbstractSpiceMosfet(Model):
     """The parasitics, for a `prepare` that gives `overlaps` to d, s and b, and a `drain` and a `source`.
 
     Each of those two has a `saturation` current, `capacitors` and a `resistance`.
+    Noise needs `temp_k`, and `flicker`: its coefficient and its power of current.
     """
 
     @abstractmethod
@@ -61,6 +66,22 @@ class AbstractSpiceMosfet(Model):
         drain, source = junction_charge(p.drain.capacitors, v.b - v.d), junction_charge(p.source.capacitors, v.b - v.s)
         gd, gs, gb = (product(c, v.g - other) for c, other in zip(p.overlaps, (v.d, v.s, v.b), strict=True))
         return Nodes(d=-gd - drain, g=gd + gs + gb, s=-gs - source, b=drain + source - gb)
+
+    def intrinsic_noise(self, p: Values, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        """SPICE's: 4kT·⅔·gm, and kf·Id^af/(f·W·L·Cox²)."""
+        vgs = jnp.asarray(v.vgs)
+        current, gm = jax.jvp(lambda vgs: self.channel_current(p, v._replace(vgs=vgs)), (vgs,), (jnp.ones_like(vgs),))
+        coefficient, af = p.flicker
+        return channel_thermal(p.temp_k, 2 / 3 * jnp.abs(gm)), power_law_flicker(coefficient, current, af)
+
+    def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
+        junctions = self.extrinsic_currents(p, v)
+        return (
+            *series_thermal("d", p.temp_k, p.drain.resistance),
+            *series_thermal("s", p.temp_k, p.source.resistance),
+            *shot("ibd", -junctions.d, "b", "d"),
+            *shot("ibs", -junctions.s, "b", "s"),
+        )
 
     def internal_nodes(self, p: Values) -> tuple[str, ...]:
         return tuple(node for node, side in (("d", p.drain), ("s", p.source)) if not is_zero(side.resistance))
