@@ -1,9 +1,10 @@
-"""How fast fits are: the Jacobian, one transistor against SciPy with ngspice, and ten times the points.
+"""How fast fits are: the Jacobian, one transistor against SciPy with ngspice, ten times the points, a busy core.
 
-python -m benchmarks.fit_speed [jacobian] [transistor] [points]
+python -m benchmarks.fit_speed [jacobian] [transistor] [points] [busy]
 """
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,7 +17,7 @@ import numpy as np
 import fitting
 import jaxmos
 from benchmarks.fit_baseline import scipy_with_ngspice
-from benchmarks.fit_data import ihp_at_300k, reference_set
+from benchmarks.fit_data import ihp_at_300k, reference_files, reference_set
 from benchmarks.paths import RESULTS
 from benchmarks.timing import best_time
 from fitting._plan.inputs import checked_weights
@@ -74,7 +75,7 @@ def jacobian() -> Iterator[Row]:
 def command_time(paths: Sequence[Path], cache: str) -> float:
     with tempfile.TemporaryDirectory() as out:
         command = [Path(sys.executable).with_name("jaxmos"), "fit", *paths, "--model", "bsim4", "--out", out]
-        settings = {name: value for name, value in os.environ.items() if "CACHE" not in name and "BYTECODE" not in name}
+        settings = {name: value for name, value in os.environ.items() if not re.search("CACHE|BYTECODE|THREADS", name)}
         settings["PYTHONPYCACHEPREFIX"] = str(RESULTS / "bytecode")
         began = time.perf_counter()
         subprocess.run(command, env=settings | {"XDG_CACHE_HOME": cache}, check=True, capture_output=True)
@@ -124,9 +125,33 @@ def points() -> Iterator[Row]:
     yield f"Fit of {POINTS:,} points", seconds(POINTS), seconds(10 * POINTS), "ten times the points; at most 11"
 
 
+def busy() -> Iterator[Row]:
+    """The whole command on two cores, of which another process keeps one busy, against the free core alone."""
+    if not hasattr(os, "sched_setaffinity") or len(allowed := os.sched_getaffinity(0)) < 2:
+        return
+    ours, taken = sorted(allowed)[:2]
+
+    def seconds(cores: set[int], cache: str) -> float:
+        os.sched_setaffinity(0, cores)  # A child process inherits it.
+        try:
+            return command_time(reference_files(), cache)
+        finally:
+            os.sched_setaffinity(0, allowed)
+
+    with tempfile.TemporaryDirectory() as cache:
+        alone = min(seconds({ours}, cache) for _ in range(3))
+        with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as other:
+            try:
+                os.sched_setaffinity(other.pid, {taken})
+                beside = min(seconds({ours, taken}, cache) for _ in range(2))
+            finally:
+                other.kill()
+    yield "Fit of 19 transistors on one core", alone, beside, "beside a busy core; at most 1.3"
+
+
 def main(chosen: Sequence[str] = ()) -> None:
     print(f"{'Work':52}{'ours (s)':>10}{'other (s)':>11}{'ratio':>8}")
-    for part in (jacobian, transistor, points):
+    for part in (jacobian, transistor, points, busy):
         for work, ours, other, remark in part() if not chosen or part.__name__ in chosen else ():
             print(f"{work:52}{ours:10.4f}{other:11.4f}{other / ours:8.1f}  {remark}", flush=True)
 

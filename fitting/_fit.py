@@ -12,6 +12,7 @@ from fitting._read.dataset import Dataset
 from fitting._result import FitInterrupted, FitResult
 from fitting._solve.progress import Progress
 from fitting._solve.solution import Method, solve
+from fitting._solve.threads import one_blas_thread
 from fitting.recipes._recipe import recipe_for
 
 
@@ -69,10 +70,10 @@ def fit(
     )
     choices = Choices(None if free is None else as_names(free), as_names(fixed), bounds or {})
     plan = make_plan(model, rules, job.facts, choices)
-    solution = solve(
-        job, plan, Method(optimiser, steps, starts, freeze_redundant, seed), Progress(progress), checkpoint
-    )
-    result = FitResult(**vars(assess(job, plan, solution)))
+    how = Method(optimiser, steps, starts, freeze_redundant, seed)
+    with one_blas_thread():
+        solution = solve(job, plan, how, Progress(progress), checkpoint)
+        result = FitResult(**vars(assess(job, plan, solution)))
     if solution.interrupted:
         raise FitInterrupted(result)
     return result

@@ -1,11 +1,10 @@
-"""`fit_many`: the same few parameters for each of many dies, under one `vmap`."""
+"""`fit_many`: the same few parameters for each of many dies, with one set of compiled kernels."""
 
-import math
+import functools
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import jax
 import numpy as np
 import pandas as pd
 
@@ -15,19 +14,17 @@ from fitting._plan.job import make_job
 from fitting._plan.planner import Choices, make_plan
 from fitting._plan.samples import CURRENTS, Sample
 from fitting._read.dataset import Dataset
-from fitting._solve.batched import Solved, solve_each
 from fitting._solve.information import on_bound
-from fitting._solve.kernels import CHUNK
-from fitting._solve.loss import Block
+from fitting._solve.levenberg import levenberg_marquardt
+from fitting._solve.loss import Block, rows_for
 from fitting._solve.objective import Objective
 from fitting._solve.progress import Progress
 from fitting._solve.targets import blocks_for
-from fitting._solve.traced import bucket, packed, program_of
+from fitting._solve.threads import one_blas_thread
 from fitting.recipes._recipe import recipe_for
 from jaxmos import JaxmosError, Model
 
 _TOLERANCE = 1e-4
-_SLOPES_AT_ONCE = 4_000_000  # dies × rows × parameters under one vmap, which bounds the memory
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -88,15 +85,22 @@ def fit_many(
     groups = [blocks_for(samples, weights, floor, None) for samples in dies.values()]
     if empty := [die for die, blocks in zip(dies, groups, strict=True) if not blocks]:
         raise JaxmosError(f"Die {empty[0]} has no point that can be fitted. Leave it out.")
-    solved = _solved(objective, groups, checked_count("steps", steps), Progress(progress))
-    theta = np.where(np.isfinite(solved.loss)[:, None], plan.space.theta(solved.x), np.nan)
-    params = pd.DataFrame(theta, index=pd.Index(list(dies), name="die"), columns=list(plan.space.names))
-    scores = [_median_errors(*own, floor) for own in zip(dies.values(), groups, solved.values, strict=True)]
-    errors = pd.DataFrame(scores, params.index, ["on", "log"])
+    steps, shown, solved = checked_count("steps", steps), Progress(progress), []
+    origin, moves = plan.space.origin, np.eye(len(plan.space.origin))
+    with one_blas_thread():
+        for samples, blocks in zip(dies.values(), groups, strict=True):
+            shown.show(f"{len(solved)} of {len(dies)} dies", at_once=not solved)
+            quadratic = functools.partial(objective.quadratic, blocks=blocks)
+            end = levenberg_marquardt(quadratic, origin, moves, steps=steps, tolerance=_TOLERANCE)
+            solved.append((end.x, end.loss, end.converged, _median_errors(objective, end.x, samples, floor)))
+    shown.close()
+    x, loss, converged, scores = map(np.array, zip(*solved, strict=True))
+    theta = plan.space.theta(x)
+    index = pd.Index(list(dies), name="die")
     return ManyFits(
-        params=params,
-        errors=errors.assign(converged=solved.converged, on_bound=on_bound(solved.x).any(axis=1)),
-        model=objective.start.replace(**dict(zip(params, plan.space.theta(solved.x).T, strict=True))),
+        params=pd.DataFrame(np.where(np.isfinite(loss)[:, None], theta, np.nan), index, list(plan.space.names)),
+        errors=pd.DataFrame(scores, index, ["on", "log"]).assign(converged=converged, on_bound=on_bound(x).any(axis=1)),
+        model=objective.start.replace(**dict(zip(plan.space.names, theta.T, strict=True))),
     )
 
 
@@ -115,29 +119,11 @@ def _joined(datasets: Dataset | Sequence[Dataset]) -> tuple[Dataset, dict[str, o
     return joined, dict(zip(labels, dies, strict=True))
 
 
-def _solved(objective: Objective, groups: Sequence[Sequence[Block]], steps: int, progress: Progress) -> Solved:
-    program, card = program_of(objective)
-    dies = packed(groups, program.structure.quantities)
-    slopes = len(dies) * sum(chunks.floor.size for chunks in dies[0].chunks) * len(card.origin)
-    size = bucket(math.ceil(len(dies) / math.ceil(slopes / _SLOPES_AT_ONCE)))
-    batches = []
-    for first in range(0, len(dies), size):
-        progress.show(f"{first} of {len(dies)} dies", at_once=first == 0)
-        batch = [dies[min(i, len(dies) - 1)] for i in range(first, first + size)]
-        stacked = jax.tree.map(lambda *arrays: np.stack(arrays), *batch)
-        batches.append(jax.device_get(solve_each(program, card, stacked, steps, _TOLERANCE)))
-    progress.close()
-    return Solved(*(np.concatenate(column)[: len(dies)] for column in zip(*batches, strict=True)))
-
-
-def _median_errors(samples: Sequence[Sample], blocks: Sequence[Block], values: np.ndarray, floor: float) -> Any:
-    """A die's `on` and `log`. `values` begins with its blocks of currents, and each of those ends with the drain's."""
-    sweeps = [sample for sample in samples if not sample.kind.endswith("cv")]
-    blocks = [block for block in blocks if block.quantity == CURRENTS]
-    errors, first = [], 0
-    for sample, block in zip(sweeps, blocks, strict=False):
-        if sample.kind == "iv" and len(sweeps) == len(blocks) and block.rows[4, -1]:
-            biased, end = sample.take(sample.biased), first + len(block.floor)
-            errors.append(drain_errors(biased, values[end - len(biased) : end], floor))
-        first += len(block.chunks) * CHUNK
+def _median_errors(objective: Objective, x: np.ndarray, samples: Sequence[Sample], floor: float) -> Any:
+    """A die's `on` and `log`."""
+    sweeps = [sample for sample in samples if sample.kind == "iv"]
+    blocks = (
+        Block(np.array(list(s.device.values())), CURRENTS, rows_for(s.volts), np.ones(len(s)), []) for s in sweeps
+    )
+    errors = [drain_errors(s, own.values, floor) for s, own in zip(sweeps, objective.evaluate(x, blocks), strict=True)]
     return np.median(errors, axis=0) if errors else (np.nan, np.nan)

@@ -26,3 +26,4 @@ from .cards import load as load
 from .cards import save as save
 
 __version__: str
+from ._trainable import trainable as trainable

@@ -44,7 +44,7 @@ def starting_model(model: ModelLike, data: Dataset) -> Model:
         raise JaxmosError(
             f"Got a {type(model).__name__} for the model. Give a jaxmos.Model, or a kind such as 'bsim4'."
         )
-    if type(model).bin is Model.bin and any(np.ndim(leaf) for leaf in jax.tree.leaves(model)):
+    if type(model).bin is Model.bin and _holds_arrays(model):
         raise JaxmosError(f"Model '{model.name}' holds an array of values. A fit starts from one value for each.")
     if model.polarity != data.polarity:
         raise JaxmosError(
@@ -54,13 +54,23 @@ def starting_model(model: ModelLike, data: Dataset) -> Model:
     return _only_bin(model, data)
 
 
+def _holds_arrays(model: Model) -> bool:
+    """Whether a parameter is an array. A field of the user's own, such as a network, may hold any."""
+    inner = [field for field in vars(model).values() if isinstance(field, Model)]
+    return any(getattr(value, "ndim", 0) for value in model.given.values()) or any(map(_holds_arrays, inner))
+
+
 def _only_bin(model: Model, data: Dataset) -> Model:
     if type(model).bin is Model.bin:
         return model
     sizes = data.points.loc[data.points["kind"].isin(("iv", "cv")), ["w", "l", "nf"]].drop_duplicates().to_numpy(float)
     # A library's `card` is its bin without the subcircuit around it and without the size limits.
     bins = [getattr(model, "card", model.bin)(Device(w=w, l=l, nf=nf)) for w, l, nf in sizes]
-    if (count := len({tuple(map(float, jax.tree.leaves(own))) for own in bins})) != 1:
+    if (
+        count := len(
+            {tuple(float(v) for v in jax.tree.leaves(own) if np.shape(v) == () and not callable(v)) for own in bins}
+        )
+    ) != 1:
         raise JaxmosError(
             f"The measured sizes lie in {count} bins of '{model.name}', and a fit refines one card. "
             "Give the files of one bin at a time, or fit a new card to them all."

@@ -14,7 +14,7 @@ from fitting._plan.space import ENDLESS, Axis, Space, Variable
 from fitting.recipes._expressions import evaluate, names_in
 from fitting.recipes._recipe import GENERIC, Recipe, Rule, Stage, load_recipe
 from jaxmos import JaxmosError, Model
-from jaxmos._errors import nearest_hint
+from jaxmos._trainable import parameter_name
 
 BEYOND = 1.11
 """How far past the smallest measured size the bounds reach: just further than the soundness checks."""
@@ -47,17 +47,6 @@ class Plan:
     repairs: bool
 
 
-def parameter_name(model: Model, spelling: str) -> str:
-    """The declared name of a real-valued parameter, or an error."""
-    name = model.canonical_name(spelling)
-    if name in model.switches:
-        raise JaxmosError(f"'{spelling}' is a switch, which cannot be fitted. Set it on the starting model.")
-    if name is None:
-        hint = nearest_hint(spelling, model.declared())
-        raise JaxmosError(f"The {model.kind or type(model).__name__} model has no parameter '{spelling}'.{hint}")
-    return name
-
-
 def make_plan(model: Model, recipe: Recipe, facts: Facts, choices: Choices) -> Plan:
     """Decide what the data allow, and where each parameter starts."""
     return _Planner(model, recipe, facts, choices).plan()
@@ -78,9 +67,31 @@ def _is_ignored(model: Model, name: str) -> bool:
     return any(re.search(rf"\b{name}\b", str(warning.message)) for warning in caught)
 
 
+class _Draft(dict[str, Any]):
+    """A model and the values that it is yet to be given. A large model checks itself on every `replace`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.params = model, model.params
+
+    def finished(self) -> Model:
+        if self:
+            self.model = self.model.replace(**self)
+            self.params = self.model.params
+            self.clear()
+        return self.model
+
+    def __missing__(self, name: str) -> Any:
+        if name not in self.params:
+            return self.params.switches[name]
+        if callable(self.params.declared[name].default) and not self.params.given(name):
+            self.finished()  # It may follow from a value that is still waiting.
+        return self.params[name]
+
+
 class _Planner:
     def __init__(self, model: Model, recipe: Recipe, facts: Facts, choices: Choices) -> None:
         self.model, self.recipe, self.facts, self.stated = model, recipe, facts, set(model.given)
+        self.draft = _Draft(model)
         self.rules = {parameter_name(model, name): rule for name, rule in recipe.rules.items()}
         self.fixed = {self._in_model(model.canonical_name(name) or name) for name in choices.fixed}
         self.bounds = {parameter_name(model, name): _pair(name, pair) for name, pair in choices.bounds.items()}
@@ -107,7 +118,8 @@ class _Planner:
         # In the recipe's order, so that an entry may use the starting values of those above it.
         for name in dict.fromkeys([*(name for name in self.rules if name in names), *names]):
             started[name] = self._variable(name, name in scaled)
-            self.model = self.model.replace(**{name: self._start(started[name])})
+            self.draft[name] = self._start(started[name])
+        self.model = self.draft.finished()
         variables = [started[name] for name in self.model.declared() if name in started]
         factors = self.recipe.per_length, self.recipe.per_width
         constants = {self._in_model(name) for factor in factors for name in names_in(factor) - {"l", "w"}}
@@ -118,19 +130,19 @@ class _Planner:
     def _value(self, expression: Any, **more: float) -> Any:
         if not isinstance(expression, str):
             return expression
-        params = self.model.params
-        known: Any = (more, self.known, params, params.switches)
+        known: Any = (more, self.known, self.draft, self.draft.params)
         return evaluate(expression, ChainMap(*known))
 
     def _rule(self, name: str) -> Rule:
         return self.rules.get(name, Rule())
 
     def _in_model(self, name: str) -> str:
-        return name if name in self.model.switches else parameter_name(self.model, name)
+        return name if name in self.draft.params.switches else parameter_name(self.model, name)
 
     def _names(self, listed: Sequence[str], earlier: Sequence[str]) -> list[str]:
         """A stage's list with `all` and `earlier` written out."""
-        bounded = [p.name for p in self.model.parameters if p.evaluated and (p.bounds or self._rule(p.name).bounds)]
+        declared = self.model.parameters if "all" in listed else ()
+        bounded = [p.name for p in declared if p.evaluated and (p.bounds or self._rule(p.name).bounds)]
         groups = {"all": bounded, "earlier": earlier}
         names = (groups[word] if word in groups else [parameter_name(self.model, word)] for word in listed)
         return list(dict.fromkeys(name for group in names for name in group))
@@ -173,11 +185,11 @@ class _Planner:
         for spelling, setting in self.recipe.settings.items():
             name = self._in_model(spelling)
             if name not in stated and self._value(setting.when):
-                value = setting.value if name in self.model.switches else self._value(setting.value)
-                self.model = self.model.replace(**{name: value})
+                self.draft[name] = setting.value if name in self.draft.params.switches else self._value(setting.value)
+        self.draft.finished()
         for name, rule in self.rules.items():
             if name not in stated and name not in fitted and rule.otherwise is not None:
-                self.model = self.model.replace(**dict.fromkeys((name, *rule.also), self._value(rule.otherwise)))
+                self.draft.update(dict.fromkeys((name, *rule.also), self._value(rule.otherwise)))
 
     def _varied_axes(self) -> str:
         return "l" * (self.facts["lengths"] > 1) + "w" * (self.facts["widths"] > 1)
@@ -227,8 +239,8 @@ class _Planner:
         """The model's own value if it has one. That may lie outside the recipe's bounds, but not the user's."""
         name, start = variable.name, self._rule(variable.name).start
         if name in self.stated or self.refining:
-            value = float(self.model.params[name])
+            value = float(self.draft[name])
             if value > 0 or not variable.log:
                 return float(np.clip(value, variable.low, variable.high)) if name in self.bounds else value
         value = np.nan if start is None else float(self._value(start))
-        return float(np.clip(value if np.isfinite(value) else self.model.params[name], variable.low, variable.high))
+        return float(np.clip(value if np.isfinite(value) else self.draft[name], variable.low, variable.high))

@@ -14,6 +14,8 @@ import numpy as np
 
 from fitting.recipes._expressions import evaluate
 from jaxmos import Model
+from jaxmos._parameters import Params
+from jaxmos._trainable import Range
 
 ENDLESS = 1e30
 """The size of a corner at which size terms have no effect."""
@@ -54,11 +56,9 @@ class Axis(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """The numbers that define the map, apart from its structure. A value is offset + f(start + span·x)."""
+    """The numbers that define the map, apart from its structure. A value is `offset` plus that of its range."""
 
-    start: Any
-    span: Any
-    log: Any
+    ranges: Range
     offset: Any
     corners: Any
     constants: dict[str, Any]
@@ -74,8 +74,7 @@ class Wiring(NamedTuple):
 
     def theta(self, x: Any, chart: Chart, xp: Any = np) -> Any:
         """The parameters at coordinates `x`, along the last axis."""
-        line = chart.start + chart.span * x
-        value = xp.where(chart.log, xp.exp(xp.where(chart.log, line, 0.0)), line) + chart.offset
+        value = chart.ranges.value(x, xp) + chart.offset
         known = ChainMap(_Columns(self.names, self.sources, value), chart.constants)
         for (axis, factor), (large, small), sizes in zip(self.factors, self.pairs, chart.corners, strict=True):
             far, near = (evaluate(factor, known.new_child({axis: size})) for size in sizes)
@@ -106,19 +105,18 @@ class Space:
     def __init__(self, model: Model, variables: Sequence[Variable], axes: Mapping[str, Axis], chart_names: set[str]):
         self.variables = variables
         self.coordinates = [(variable, prefix) for variable in variables for prefix in variable.prefixes]
-        known = {
-            name: float(model.params[name]) if name in model.params else model.switches[name] for name in chart_names
-        }
+        params = model.params
+        known = {name: float(params[name]) if name in params else params.switches[name] for name in chart_names}
         factors = {
             name: [evaluate(axis.factor, known | {name: size}) for size in (axis.large, axis.small)]
             for name, axis in axes.items()
         }
         in_use = [name for name in axes if any(name in variable.axes for variable in variables)]
         self.wiring = self._wiring({name: axes[name].factor for name in in_use})
-        ranges = [_range(model, variable, prefix, factors) for variable, prefix in self.coordinates]
+        ranges = [_range(params, variable, prefix, factors) for variable, prefix in self.coordinates]
         start, span, log, offset, self.origin = map(np.array, zip(*ranges, strict=True))
         corners = np.array([axes[name][1:] for name in in_use]).reshape(-1, 2)
-        self.chart = Chart(start, span, log, offset, corners, known)
+        self.chart = Chart(Range(start, span, log), offset, corners, known)
         self.prior = self._prior()
 
     @property
@@ -183,22 +181,20 @@ def limits_of(moves: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 def _range(
-    model: Model, variable: Variable, prefix: str, factors: Mapping[str, Sequence[float]]
+    params: Params, variable: Variable, prefix: str, factors: Mapping[str, Sequence[float]]
 ) -> tuple[float, float, bool, float, float]:
     """A coordinate's start, span, scale, offset and origin. Bounds widen to hold the starting value."""
     small = {"l": prefix in ("l", "p"), "w": prefix in ("w", "p")}
     ends = {axis: [f[small[axis]]] if axis in variable.axes else f for axis, f in factors.items()}
-    value, shifts = float(model.params[variable.name]), np.zeros(1)
-    offset = 0.0
-    if model.declared()[variable.name].binnable:
+    value, shifts, offset = float(params[variable.name]), np.zeros(1), 0.0
+    terms = {p: float(params[p + variable.name]) for p in "lwp" if params.declared[variable.name].binnable}
+    if any(terms.values()):
         l, w = np.meshgrid(ends["l"], ends["w"])
-        parts = {name: float(model.params[name + variable.name]) * f for name, f in (("l", l), ("w", w), ("p", l * w))}
+        parts = {name: terms[name] * f for name, f in (("l", l), ("w", w), ("p", l * w))}
         shifts = sum(parts.values(), shifts)
         # Size terms that are not fitted still shift the value that the bounds are about, and vary it with size.
         offset = -sum(part.mean() for name, part in parts.items() if name not in variable.prefixes)
-    value, spread = value + shifts.mean(), np.abs(shifts - shifts.mean()).max()
-    spread = min(spread, 0.4 * (variable.high - variable.low))
-    low, high, log = min(variable.low + spread, value), max(variable.high - spread, value), variable.log
-    if log := log and low > 0:
-        low, high, value = np.log([low, high, value])
-    return low, high - low, log, offset, (value - low) / (high - low)
+    middle = shifts.sum() / shifts.size
+    spread = min(np.abs(shifts - middle).max(), 0.4 * (variable.high - variable.low))
+    own = Range.around(value + middle, variable.low + spread, variable.high - spread, variable.log)
+    return *own, offset, own.share(value + middle)

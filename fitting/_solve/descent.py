@@ -1,7 +1,7 @@
 """Any optax optimiser in a compiled loop, with several starts under `vmap`.
 
-The optimiser moves angles u, and each direction of the stage goes to low + (high − low)·(1 + sin u)/2.
-So bounds hold with no projection, which a line search could not allow for.
+The optimiser moves the angles of `jaxmos.trainable`, so bounds hold with no projection, which a line search could
+not allow for.
 """
 
 import functools
@@ -18,13 +18,15 @@ from fitting._plan.space import limits_of
 from fitting._solve.levenberg import Outcome
 from fitting._solve.loss import Block
 from fitting._solve.objective import Objective
-from fitting._solve.traced import Card, Measurements, Program, packed, program_of
+from fitting._solve.padded import Arrays, Program, padded
 from jaxmos._errors import JaxmosError, nearest_hint
+from jaxmos._runtime import cached
+from jaxmos._trainable import angle_at, share_at
 
 NAMED = ("adam", "adamw", "adabelief", "adamax", "amsgrad", "lbfgs", "lion", "nadam", "radam", "rmsprop", "sgd", "yogi")
 _LEARNING_RATE = 0.05
 _STEPS_BETWEEN_REPORTS = 50
-_INSIDE = 0.999  # On a bound itself an angle has no slope.
+_INSIDE = 5e-4  # of a range: near enough to a bound, and far enough for L-BFGS to leave it
 
 
 class Box(NamedTuple):
@@ -36,7 +38,7 @@ class Box(NamedTuple):
     high: Any
 
     def coordinates(self, angles: Any) -> Any:
-        return self.x + self.moves @ (self.low + (self.high - self.low) * (1 + jnp.sin(angles)) / 2)
+        return self.x + self.moves @ (self.low + (self.high - self.low) * share_at(angles))
 
 
 class State(NamedTuple):
@@ -63,7 +65,7 @@ def method_for(optimiser: Any) -> Method:
     raise JaxmosError(f"There is no optimiser {optimiser!r}.{hint} Use lm, {', '.join(NAMED)} or an optax optimiser.")
 
 
-@functools.lru_cache(maxsize=32)
+@cached(maxsize=32)
 def _method(optimiser: Any) -> Method:
     if optimiser == "lbfgs":
         return Method(optax.lbfgs(memory_size=30), False)
@@ -74,13 +76,11 @@ def _method(optimiser: Any) -> Method:
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1))
-def advance(
-    program: Program, method: Method, states: State, box: Box, card: Card, data: Measurements, span: Array
-) -> State:
+def advance(program: Program, method: Method, states: State, box: Box, data: Arrays, span: Array) -> State:
     """Take every start from step `span[0]` to step `span[1]`, of `span[2]` in all."""
 
     def loss(angles: Array) -> Array:
-        value = program.loss(box.coordinates(angles), card, data)
+        value = program.loss(box.coordinates(angles), data)
         return jnp.where(jnp.isfinite(value), value, jnp.inf)
 
     def step(count: Array, state: State) -> State:
@@ -110,7 +110,7 @@ def box_and_angles(moves: np.ndarray, starts: Sequence[np.ndarray]) -> tuple[Box
     x, gap = starts[0], (0, len(moves) - moves.shape[1])
     low, high = limits_of(moves, x)
     shares = ((np.array(starts) - x) @ moves / moves.sum(axis=0) - low) / np.maximum(high - low, 1e-300)
-    angles = np.pad(np.arcsin(np.clip(2 * shares - 1, -_INSIDE, _INSIDE)), ((0, 0), gap))
+    angles = np.pad(angle_at(shares, _INSIDE), ((0, 0), gap))
     return Box(x, np.pad(moves, ((0, 0), gap)), np.pad(low, gap), np.pad(high, gap)), angles
 
 
@@ -126,9 +126,9 @@ def descend(
     on_step: Callable[[int, float], None],
 ) -> Outcome:
     """The best point that any start meets. The loop returns to Python now and then, to report and to be stopped."""
-    method, (program, card) = method_for(optimiser), program_of(objective)
+    method, (program, data) = method_for(optimiser), padded(objective, blocks)
     box, angles = box_and_angles(moves, starts)
-    arrays = jax.device_put((box, card, packed([blocks], program.structure.quantities)[0]))
+    arrays = jax.device_put((box, data))
     states, done, least, settled = begin(method, angles), 0, np.full(len(starts), np.inf), False
     while done < steps and (method.annealed or not settled):
         span = np.array([done, done := min(done + _STEPS_BETWEEN_REPORTS, steps), steps])

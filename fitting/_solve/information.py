@@ -61,16 +61,18 @@ def analyse(objective: Objective, x: np.ndarray, blocks: Sequence[Block], frozen
 
 def _moments(evaluation: Evaluation) -> tuple[np.ndarray, np.ndarray, int]:
     """One block's H and V by the prepared values, and its number of measured points."""
-    seen, slopes = evaluation.seen, evaluation.slopes * evaluation.seen_slope
-    influence, residual = np.zeros_like(slopes), np.zeros(len(seen))
-    measured = np.zeros(len(seen), bool)
-    for term in evaluation.block.terms:
-        deviation = term.deviations(seen)
-        pull = term.combine(slopes) * (term.loss_and_weights(deviation)[1] * term.unit**2)
-        for factor, rows in zip(term.stencil, term.index, strict=True):
+    block, slopes = evaluation.block, evaluation.slopes * evaluation.seen_slope
+    deviation, steepness = block.loss.deviations(evaluation.seen)
+    stiffness = block.loss.value_and_weights(deviation)[1] * steepness**2
+    influence, residual = np.zeros_like(slopes), np.zeros(len(block.floor))
+    measured = np.zeros(len(residual), bool)
+    for term, span in zip(block.terms, block.spans, strict=True):
+        parts = list(zip(term.stencil, term.index, strict=True))
+        pull = sum(factor * slopes.take(rows, axis=1) for factor, rows in parts) * stiffness[span]
+        for factor, rows in parts:
             influence[:, rows] += factor * pull
         if term.target_name not in ("gm", "gds"):
-            residual[term.index[0]], measured[term.index[0]] = deviation / term.unit, True
+            residual[term.index[0]], measured[term.index[0]] = deviation[span] / term.unit, True
     hessian = influence @ slopes.T
     influence = influence[:, measured] * residual[measured]
     return 0.5 * (hessian + hessian.T), _run_length(residual[measured]) * influence @ influence.T, int(measured.sum())

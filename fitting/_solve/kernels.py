@@ -5,38 +5,56 @@ Jacobian. A bias kernel gives a chunk of points, each with its gradient by those
 shape is fixed, so neither new values, nor another stage, nor more data compile anything.
 """
 
+import dataclasses
 import functools
+import hashlib
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from fitting._plan.samples import CURRENTS
-from fitting._solve import store
 from jaxmos import Device, JaxmosError, Model
 from jaxmos._network import Network, Terminals
 from jaxmos._network.transistor import instantiate
+from jaxmos._runtime import cached, store
+from jaxmos._runtime.digests import loaded_digest, traced_digest
 from jaxmos._runtime.jit import Points, tuned_jit
 
 CHUNK = 256
 """Points in one call of a bias kernel."""
+_PLAIN_FIELDS = len(dataclasses.fields(Model))
+_SOURCE = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
 
-class Structure(NamedTuple):
-    """All that the compiled code depends on. It holds no values."""
+@dataclasses.dataclass(frozen=True)
+class Structure:
+    """All that the compiled code depends on. Two are equal if they compile to the same code.
 
-    model: Any
+    Attributes:
+        key: A digest of the equations and of all that is constant in them.
+        model: Its single numbers are replaced by `held`. Its other leaves, such as a network's, are constants.
+    """
+
+    key: str
+    model: Model = dataclasses.field(compare=False)
     free: tuple[str, ...]
     layout: tuple[str, ...]
     quantities: tuple[str, ...]
+    built_in: bool = False
 
     def instance(self, theta: Array, held: Array, geometry: Array) -> Network:
         """The model prepared for `geometry`, whose first axis runs over the `layout` values and then `temp_c`."""
-        model = jax.tree.unflatten(self.model, _rows(held))
+        numbers = iter(_rows(held))
+        model = jax.tree.map(lambda leaf: next(numbers) if _is_number(leaf) else leaf, self.model)
         model = model.replace(**dict(zip(self.free, _rows(theta), strict=True)))
         *layout, temp_c = _rows(geometry)
         return instantiate(model, Device(**dict(zip(self.layout, layout, strict=True))), temp_c)
@@ -45,9 +63,29 @@ class Structure(NamedTuple):
 def structure_of(
     model: Model, free: Sequence[str], layout: Sequence[str], quantities: Sequence[str]
 ) -> tuple[Structure, np.ndarray]:
-    """The structure of a fit, and the values of all the parameters that `model` states."""
-    leaves, tree = jax.tree.flatten(model._with_fields(name=""))
-    return Structure(tree, tuple(free), tuple(layout), tuple(quantities)), np.array(leaves, dtype=float)
+    """The structure of a fit, and the values of all the parameters that `model` states.
+
+    A user's equations are traced anew for each fit, since a helper, a global or an array of theirs may have changed.
+    """
+    held = np.array([leaf for leaf in jax.tree.leaves(model) if _is_number(leaf)], dtype=float)
+    structure, kind = Structure("", model, tuple(free), tuple(layout), tuple(quantities)), type(model)
+    plain = kind.__module__.startswith("jaxmos.models.") and len(dataclasses.fields(kind)) == _PLAIN_FIELDS
+    if plain and (code := loaded_digest()):
+        card = (
+            code,
+            _SOURCE,
+            kind.__module__,
+            kind.__name__,
+            model.polarity,
+            model.given_switches,
+            sorted(model.given),
+        )
+        return dataclasses.replace(structure, key=repr(card), built_in=True), held
+    return dataclasses.replace(structure, key=_Split(structure).digest()), held
+
+
+def _is_number(leaf: Any) -> bool:
+    return isinstance(leaf, float) or (eqx.is_inexact_array(leaf) and leaf.ndim == 0)
 
 
 def terminal_values(instance: Network, volts: Array, quantity: str) -> Terminals:
@@ -71,10 +109,11 @@ class Kernels(NamedTuple):
     active: dict[str, list[int]]
 
 
-@functools.lru_cache(maxsize=32)
+@cached(maxsize=32)
 def kernels_for(structure: Structure) -> Kernels:
     """The compiled stages, from the disk if they are there."""
-    path = store.path_for(jax.tree.unflatten(structure.model, [0.0] * structure.model.num_leaves), structure[1:])
+    described = (structure.key, structure.free, structure.layout, structure.quantities)
+    path = store.path_for(repr(described)) if structure.built_in else None
     if path and (kept := store.load(path)):
         functions, active = kept
         return Kernels(functions.pop("size"), functions, active)
@@ -87,11 +126,13 @@ def kernels_for(structure: Structure) -> Kernels:
 def _compiled(structure: Structure) -> Kernels:
     """Compile the stages, each while the next is being traced."""
     split = _Split(structure)
-    table, rows = _floats(len(split.kept)), _floats(8, CHUNK)
+    table, rows = _floats(split.places[-1]), _floats(8, CHUNK)
     with ThreadPoolExecutor() as pool:
         bias = {q: pool.submit(_lowered(split.bias_kernel(q), table, rows).compile) for q in split.active}
         size = _lowered(split.size_kernel, *split.arguments, points="few").compile()
-    active = {quantity: [split.kept.index(i) for i in chosen] for quantity, chosen in split.active.items()}
+    active = {
+        quantity: [split.places[split.kept.index(i)] for i in chosen] for quantity, chosen in split.active.items()
+    }
     return Kernels(size, {quantity: job.result() for quantity, job in bias.items()}, active)
 
 
@@ -100,32 +141,34 @@ class _Split:
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        sizes = len(structure.free), structure.model.num_leaves, len(structure.layout) + 1
-        self.arguments = tuple(map(_floats, sizes))
+        numbers = sum(map(_is_number, jax.tree.leaves(structure.model)))
+        self.arguments = tuple(map(_floats, (len(structure.free), numbers, len(structure.layout) + 1)))
         self.prepare = jax.jit(self._prepare)
         prepare = self.prepare.trace(*self.arguments).jaxpr
-        self.types = [value.dtype for value in prepare.out_avals]
-        self.varying = [
-            varies and jnp.issubdtype(dtype, jnp.floating)
-            for varies, dtype in zip(_follows_first_input(prepare.jaxpr), self.types, strict=True)
+        varying = [
+            varies and jnp.issubdtype(value.dtype, jnp.floating)
+            for varies, value in zip(_follows_first_input(prepare.jaxpr), prepare.out_avals, strict=True)
+        ]
+        if any(varies and value.shape for varies, value in zip(varying, prepare.out_avals, strict=True)):
+            raise JaxmosError("This model cannot be fitted: `prepare` must not make an array from a fitted parameter.")
+        self.values = [
+            jax.ShapeDtypeStruct((CHUNK,) if varies else value.shape, value.dtype)
+            for varies, value in zip(varying, prepare.out_avals, strict=True)
         ]
         self.evaluate = {q: jax.jit(functools.partial(self._evaluate, q)) for q in structure.quantities}
-        values = [
-            jax.ShapeDtypeStruct((CHUNK,) * varies, dtype)
-            for varies, dtype in zip(self.varying, self.types, strict=True)
-        ]
-        used = {q: _inputs_used(f.trace(values, _floats(4, CHUNK)).jaxpr.jaxpr) for q, f in self.evaluate.items()}
-        self.kept = [i for i in range(len(values)) if any(flags[i] for flags in used.values())]
-        self.active = {q: [i for i in self.kept if flags[i] and self.varying[i]] for q, flags in used.items()}
+        traces = {q: f.trace(self.values, _floats(4, CHUNK)).jaxpr for q, f in self.evaluate.items()}
+        self.digest = functools.partial(traced_digest, prepare, *traces.values())
+        used = {q: _inputs_used(trace.jaxpr) for q, trace in traces.items()}
+        self.kept = [i for i in range(len(varying)) if any(flags[i] for flags in used.values())]
+        self.active = {q: [i for i in self.kept if flags[i] and varying[i]] for q, flags in used.items()}
+        self.shapes = [prepare.out_avals[i].shape for i in self.kept]
+        self.places = [0, *itertools.accumulate(map(math.prod, self.shapes))]
 
     def _prepare(self, theta: Array, held: Array, geometry: Array) -> list[Array]:
         # Python constants stay on this side, so that the terms which they switch off still vanish.
         leaves, self.tree = jax.tree.flatten(self.structure.instance(theta, held, geometry))
         self.constants = [None if isinstance(leaf, jax.core.Tracer) else leaf for leaf in leaves]
-        traced: list[Array] = [leaf for leaf in leaves if isinstance(leaf, jax.core.Tracer)]
-        if any(leaf.ndim for leaf in traced):
-            raise JaxmosError("This model cannot be fitted: `prepare` must give one number for each of its values.")
-        return traced
+        return [leaf for leaf in leaves if isinstance(leaf, jax.core.Tracer)]
 
     def _evaluate(self, quantity: str, values: list[Array], volts: Array) -> list[Array]:
         traced = iter(values)
@@ -135,7 +178,7 @@ class _Split:
     def size_kernel(self, theta: Array, held: Array, geometry: Array) -> tuple[Array, Array]:
         def table(theta: Array) -> tuple[Array, Array]:
             values = self.prepare(theta, held, geometry)
-            stacked = _stacked([values[i].astype(float) for i in self.kept])
+            stacked = lax.concatenate([values[i].astype(float).reshape(-1) for i in self.kept], 0)
             return stacked, stacked
 
         jacobian, values = jax.jacfwd(table, has_aux=True)(theta)
@@ -143,11 +186,9 @@ class _Split:
 
     def bias_kernel(self, quantity: str) -> Callable[[Array, Array], Array]:
         def kernel(table: Array, rows: Array) -> Array:
-            stated = dict(zip(self.kept, _rows(table), strict=True))
-            values = [
-                jnp.full((CHUNK,) * varies, stated.get(i, 0), dtype)
-                for i, (varies, dtype) in enumerate(zip(self.varying, self.types, strict=True))
-            ]
+            parts = zip(self.kept, self.shapes, itertools.pairwise(self.places), strict=True)
+            stated = {i: table[first:last].reshape(shape) for i, shape, (first, last) in parts}
+            values = [jnp.full(value.shape, stated.get(i, 0), value.dtype) for i, value in enumerate(self.values)]
 
             # Each point has its own copy of every value, so one reverse pass gives every point's gradient.
             def terminals(copies: dict[int, Array]) -> list[Array]:

@@ -1,14 +1,14 @@
 """Bounded Levenberg-Marquardt (Arora, MOSFET Models for VLSI Circuit Simulation, 10.37-10.38 and 10.49-10.50)."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fitting._plan.space import limits_of
 from fitting._solve.objective import Quadratic
 
-FIRST_DAMPING = 1e-2
+_FIRST_DAMPING = 1e-2
 _PATIENCE = 5
 _ACTIVE_SET_PASSES = 8
 _SHORTEST_STEP = 1e-9
@@ -30,14 +30,14 @@ def levenberg_marquardt(
     *,
     steps: int,
     tolerance: float,
-    on_step: Callable[[int, float], None],
+    on_step: Callable[[int, float], None] = lambda count, loss: None,
 ) -> Outcome:
     """Descend along `moves` until five accepted steps gain less than `tolerance` of the loss."""
     here = quadratic(x)
     if not np.isfinite(here.loss):
         return Outcome(x, np.inf, 0, False)
     history = [here.loss]
-    damping, growth = FIRST_DAMPING * max(np.trace(moves.T @ here.hessian @ moves) / moves.shape[1], 1e-12), 2.0
+    damping, growth = _FIRST_DAMPING * max(np.trace(moves.T @ here.hessian @ moves) / moves.shape[1], 1e-12), 2.0
     for count in range(1, steps + 1):
         gradient, hessian = here.gradient @ moves, moves.T @ here.hessian @ moves
         step = bounded_step(gradient, hessian + damping * np.eye(len(gradient)), *limits_of(moves, x))
@@ -47,7 +47,9 @@ def levenberg_marquardt(
         there = quadratic(trial)
         if there.loss < here.loss:
             promised = -step @ (gradient + 0.5 * hessian @ step)
-            damping, growth = damping * relief((here.loss - there.loss) / max(promised, 1e-300)), 2.0
+            # The nearer the gain is to its promise, the more the damping falls (H. B. Nielsen, 1999).
+            kept = min((here.loss - there.loss) / max(promised, 1e-300), 1.0)
+            damping, growth = damping * max(0.2, 1 - (2 * kept - 1) ** 3), 2.0
             x, here = trial, there
             history.append(here.loss)
         else:
@@ -56,17 +58,6 @@ def levenberg_marquardt(
         if len(history) > _PATIENCE and history[-_PATIENCE - 1] - here.loss < tolerance * here.loss:
             return Outcome(x, here.loss, count, True)
     return Outcome(x, here.loss, steps, False)
-
-
-def relief(gain_ratio: Any, xp: Any = np) -> Any:
-    """The factor on the damping after a step that gained this share of its promise (H. B. Nielsen, 1999)."""
-    return xp.maximum(0.2, 1 - (2 * xp.minimum(gain_ratio, 1.0) - 1) ** 3)
-
-
-def held_step(gradient: Any, hessian: Any, held: Any, values: Any, xp: Any = np) -> Any:
-    """The minimum of the quadratic, with the `held` coordinates at `values`."""
-    matrix = xp.where(held[:, None], xp.eye(len(gradient)), hessian)
-    return xp.where(held, values, xp.linalg.solve(matrix, xp.where(held, values, -gradient)))
 
 
 def bounded_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -78,6 +69,7 @@ def bounded_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, hig
         if held is not None and (guess == held).all():
             break
         held = guess
-        step = held_step(gradient, hessian, held, np.clip(step, low, high))
+        step, free = np.clip(step, low, high) * held, np.flatnonzero(~held)
+        step[free] = np.linalg.solve(hessian[free][:, free], -(gradient + hessian @ step)[free])
         slope = gradient + hessian @ step
     return np.clip(step, low, high)

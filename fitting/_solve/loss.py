@@ -6,10 +6,12 @@ d = unit·(Σ stencil·t − target), and it adds strength·(√(Σ share·ρ(d)
 Beyond the knee the root keeps an odd transistor from ruling the fit, and Cauchy's ρ does the same for an odd point.
 """
 
+import functools
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,7 @@ _KNEE, _MANY_SAMPLES = 1.5, 8  # times the median error, for a target with at le
 _OUTLIER_FACTOR = 4.0
 _SMALLEST_CUTOFF = 0.05
 _NO_CUTOFF = 1e3
+_STENCIL = 3
 
 
 @dataclass
@@ -31,8 +34,7 @@ class Term:
         index: For each entry of `stencil`, the rows that it multiplies.
         share: Each deviation's weight. They sum to about one.
         one_sided: Only a negative deviation counts.
-        cutoff: The deviation at which a point counts half. It may be drawn in, but never beyond its first value.
-        knee: The RMS deviation below which the term's loss is quadratic.
+        cutoff: The deviation at which a point counts half. `adapt` may draw it in.
     """
 
     target_name: str
@@ -44,32 +46,44 @@ class Term:
     strength: float = 1.0
     one_sided: bool = False
     cutoff: float = _NO_CUTOFF
-    knee: float = SMALLEST_ERROR
 
-    def __post_init__(self) -> None:
-        self.widest_cutoff = self.cutoff
 
-    def combine(self, values: np.ndarray, chosen: Any = slice(None)) -> np.ndarray:
-        """The stencil applied along the last axis of `values`."""
-        parts = [c * values.take(rows[chosen], axis=-1) for c, rows in zip(self.stencil, self.index, strict=True)]
-        return sum(parts[1:], parts[0])
+class Loss(NamedTuple):
+    """Terms laid end to end. The last axis of each array runs over the deviations, but for the last three.
 
-    def deviations(self, seen: np.ndarray) -> np.ndarray:
-        deviation = self.unit * (self.combine(seen) - self.target)
-        return np.minimum(deviation, 0.0) if self.one_sided else deviation
+    Attributes:
+        ceiling: Zero for a one-sided deviation, and otherwise infinite.
+        term: The position of each deviation's term in `strength`, `cutoff` and `knee`.
+        knee: The RMS deviation below which a term's loss is quadratic.
+    """
 
-    def loss_and_weights(self, deviation: np.ndarray) -> tuple[float, np.ndarray]:
-        """The term's loss, and the weights ω with which its gradient is Σ ω·d·∂d."""
-        root = (self.share @ cauchy(deviation, self.cutoff) + self.knee**2) ** 0.5
-        weights = self.strength / root * self.share / (1 + (deviation / self.cutoff) ** 2)
-        return self.strength * (root - self.knee), weights * (deviation < 0) if self.one_sided else weights
+    rows: Any
+    stencil: Any
+    target: Any
+    unit: Any
+    share: Any
+    ceiling: Any
+    term: Any
+    strength: Any
+    cutoff: Any
+    knee: Any
 
-    def adapt_cutoff(self, deviation: np.ndarray) -> float:
-        """Put the cutoff well beyond nine tenths of today's deviations. Returns by how much that lowers the loss."""
-        before = self.loss_and_weights(deviation)[0]
-        usual = np.sort(np.abs(deviation))[int(0.9 * len(deviation))]
-        self.cutoff = min(max(_SMALLEST_CUTOFF, _OUTLIER_FACTOR * usual), self.widest_cutoff)
-        return before - self.loss_and_weights(deviation)[0]
+    def deviations(self, seen: Any, xp: Any = np) -> tuple[Any, Any]:
+        """The deviations, and their derivatives by Σ stencil·t."""
+        deviation = self.unit * ((self.stencil * seen[self.rows]).sum(axis=0) - self.target)
+        return xp.minimum(deviation, self.ceiling), self.unit * (deviation < self.ceiling)
+
+    def mean_squares(self, deviation: Any, xp: Any = np) -> Any:
+        """Each term's Σ share·ρ(d). Cauchy's ρ is d² for a small deviation, and a logarithm beyond the cutoff."""
+        squares = self.share * xp.log1p((deviation / self.cutoff[self.term]) ** 2)
+        length = {"minlength" if xp is np else "length": len(self.knee)}
+        return self.cutoff**2 * xp.bincount(self.term, squares, **length)
+
+    def value_and_weights(self, deviation: Any, xp: Any = np) -> tuple[Any, Any]:
+        """The loss, and the weights ω with which its gradient is Σ ω·d·∂d."""
+        root = xp.sqrt(self.mean_squares(deviation, xp) + self.knee**2)
+        weights = (self.strength / root)[self.term] * self.share / (1 + (deviation / self.cutoff[self.term]) ** 2)
+        return self.strength @ (root - self.knee), weights
 
 
 @dataclass
@@ -79,6 +93,7 @@ class Block:
     Attributes:
         rows: Columns of vd, vg, vs, vb and the four terminals' factors.
         floor: For each row, the value below which it is seen linearly.
+        terms: They are read when `loss` is first used.
     """
 
     geometry: np.ndarray
@@ -89,11 +104,30 @@ class Block:
 
     def __post_init__(self) -> None:
         self.chunks = in_chunks(self.rows)
+        # Terms of single rows come first, since their part of the Hessian is quicker to find.
+        self.terms = sorted(self.terms, key=lambda term: len(term.stencil))
+        self.singles = sum(len(term.target) for term in self.terms if len(term.stencil) == 1)
+        ends = itertools.accumulate((len(term.target) for term in self.terms), initial=0)
+        self.spans = list(itertools.starmap(slice, itertools.pairwise(ends)))
+
+    @functools.cached_property
+    def loss(self) -> Loss:
+        count = self.spans[-1].stop
+        rows, stencil, rest = np.zeros((_STENCIL, count), int), np.zeros((_STENCIL, count)), np.empty((5, count))
+        for number, (term, span) in enumerate(zip(self.terms, self.spans, strict=True)):
+            rows[: len(term.stencil), span] = term.index
+            stencil[: len(term.stencil), span] = np.array(term.stencil)[:, None]
+            ceiling = 0.0 if term.one_sided else np.inf
+            for column, own in zip(rest, (term.target, term.unit, term.share, ceiling, number), strict=True):
+                column[span] = own
+        each = np.array([(term.strength, term.cutoff, SMALLEST_ERROR) for term in self.terms]).T
+        width = len(self.terms[-1].stencil)
+        return Loss(rows[:width], stencil[:width], *rest[:4], rest[4].astype(int), *each)
 
 
 def in_chunks(rows: np.ndarray) -> np.ndarray:
     """Rows as whole chunks, shaped (chunks, 8, CHUNK). The last row is repeated as padding."""
-    padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % CHUNK)), mode="edge")
+    padded = rows.take(np.arange(-(-rows.shape[1] // CHUNK) * CHUNK), axis=1, mode="clip")
     return np.ascontiguousarray(padded.reshape(len(rows), -1, CHUNK).swapaxes(0, 1))
 
 
@@ -103,19 +137,23 @@ def rows_for(volts: np.ndarray, terminals: str = "d") -> np.ndarray:
     return np.vstack([volts, np.broadcast_to(factors, volts.shape)])
 
 
-def cauchy(deviation: Any, cutoff: Any, xp: Any = np) -> Any:
-    """d² for a small deviation, growing only as its logarithm beyond the cutoff."""
-    return cutoff**2 * xp.log1p((deviation / cutoff) ** 2)
+def adapt(blocks: Sequence[Block], deviations: Sequence[np.ndarray]) -> float:
+    """Set the cutoffs and knees from today's deviations. Returns what the cutoffs take off the loss.
 
-
-def adapt_knees(terms: Sequence[Term], deviations: Sequence[np.ndarray]) -> None:
-    """Put each target's knee among its samples' errors.
-
-    A pure sum of roots would fit some transistors to the last of their random mismatch, and predict others worse.
+    A cutoff goes well beyond nine tenths of its term's deviations. A target's knee goes among its samples' errors:
+    a pure sum of roots would fit some transistors to the last of their random mismatch, and predict others worse.
     """
-    errors = defaultdict(list)
-    for term, deviation in zip(terms, deviations, strict=True):
-        errors[term.target_name].append(np.sqrt(term.share @ cauchy(deviation, term.cutoff)))
+    relief, errors = 0.0, defaultdict(list)
+    for block, deviation in zip(blocks, deviations, strict=True):
+        loss = block.loss
+        relief += loss.value_and_weights(deviation)[0]
+        for number, (term, span) in enumerate(zip(block.terms, block.spans, strict=True)):
+            usual = np.sort(np.abs(deviation[span]))[int(0.9 * len(term.target))]
+            loss.cutoff[number] = min(max(_SMALLEST_CUTOFF, _OUTLIER_FACTOR * usual), term.cutoff)
+        relief -= loss.value_and_weights(deviation)[0]
+        for term, square in zip(block.terms, loss.mean_squares(deviation), strict=True):
+            errors[term.target_name].append(square**0.5)
     knees = {name: _KNEE * np.median(own) for name, own in errors.items() if len(own) >= _MANY_SAMPLES}
-    for term in terms:
-        term.knee = np.fmax(SMALLEST_ERROR, knees.get(term.target_name, 0.0))
+    for block in blocks:
+        block.loss.knee[:] = np.fmax(SMALLEST_ERROR, [knees.get(term.target_name, 0.0) for term in block.terms])
+    return relief

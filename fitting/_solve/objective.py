@@ -1,5 +1,6 @@
 """The loss of a fit with its exact gradient and Gauss-Newton Hessian, assembled from the compiled kernels."""
 
+import functools
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from fitting._plan.space import Space
 from fitting._solve.kernels import Kernels, kernels_for, structure_of
-from fitting._solve.loss import Block, adapt_knees
+from fitting._solve.loss import Block, adapt
 from jaxmos import Model
 
 _BLOCKS_AHEAD = 2
@@ -58,7 +59,7 @@ class Objective:
         self.start = model.replace(**dict(zip(space.names, space.theta(space.origin), strict=True)))
         self.structure, self.held = structure_of(self.start, space.names, layout, quantities)
 
-    @property
+    @functools.cached_property
     def kernels(self) -> Kernels:
         return kernels_for(self.structure)
 
@@ -102,35 +103,20 @@ class Objective:
 
     def adapt_cutoffs(self, x: np.ndarray, blocks: Sequence[Block]) -> float:
         """Set the terms' cutoffs and knees from the deviations at `x`. Returns what the cutoffs take off the loss."""
-        terms = [term for block in blocks for term in block.terms]
-        seen = ((evaluation.block.terms, evaluation.seen) for evaluation in self.evaluate(x, blocks))
-        deviations = [term.deviations(values) for own, values in seen for term in own]
-        relief = sum(term.adapt_cutoff(deviation) for term, deviation in zip(terms, deviations, strict=True))
-        adapt_knees(terms, deviations)
-        return relief
+        return adapt(blocks, [own.block.loss.deviations(own.seen)[0] for own in self.evaluate(x, blocks)])
 
 
 def _quadratic_of(evaluation: Evaluation) -> Quadratic:
     """One block's loss in terms of the prepared values, which are fewer than the parameters."""
-    seen, slope = evaluation.seen, evaluation.seen_slope
-    slopes = evaluation.slopes
-    loss, pull, stiffness, columns = 0.0, np.zeros(len(seen)), np.zeros(len(seen)), []
-    for term in evaluation.block.terms:
-        deviation = term.deviations(seen)
-        own, weights = term.loss_and_weights(deviation)
-        loss += own
-        for factor, rows in zip(term.stencil, term.index, strict=True):
-            pull[rows] += factor * term.unit * weights * deviation
-        if len(term.stencil) == 1:
-            stiffness[term.index[0]] += weights * term.unit**2
-        else:
-            chosen = np.flatnonzero(weights)
-            scale = (np.sqrt(weights) * term.unit)[chosen]
-            parts = [
-                slopes.take(rows, axis=1) * (c * scale * slope[rows])
-                for c, rows in zip(term.stencil, term.index[:, chosen], strict=True)
-            ]
-            columns.append(sum(parts[1:], parts[0]))
-    if stiffness.any():
-        columns.append(slopes * (np.sqrt(stiffness) * slope))
-    return Quadratic(loss, slopes @ (pull * slope), sum(c @ c.T for c in columns) + np.zeros((len(slopes),) * 2))
+    block, slopes, values = evaluation.block, evaluation.slopes, evaluation.values
+    loss, singles, count = block.loss, block.singles, len(values)
+    deviation, steepness = loss.deviations(np.arcsinh(values / block.floor))
+    value, weights = loss.value_and_weights(deviation)
+    # The derivatives of each deviation by the values in its rows.
+    links = steepness * loss.stencil / np.hypot(values, block.floor)[loss.rows]
+    gradient = slopes @ np.bincount(loss.rows.ravel(), (links * (weights * deviation)).ravel(), count)
+    links *= np.sqrt(weights)
+    root = slopes * np.sqrt(np.bincount(loss.rows[0, :singles], links[0, :singles] ** 2, count))
+    chosen = singles + np.flatnonzero(links[0, singles:])
+    rest = (slopes.take(loss.rows[:, chosen], axis=1) * links[:, chosen]).sum(axis=1)
+    return Quadratic(value, gradient, root @ root.T + rest @ rest.T if singles else rest @ rest.T)

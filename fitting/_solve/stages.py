@@ -110,9 +110,9 @@ class Runner:
             if not failing:
                 return
             for key in list(failing)[:_REPAIRS_AT_ONCE]:
-                for term in failing[key].terms:
-                    term.strength = _FIRST_PENALTY * _PENALTY_GROWTH**attempt
-                penalties[key] = failing[key]
+                strength = _FIRST_PENALTY * _PENALTY_GROWTH**attempt
+                terms = [replace(term, strength=strength) for term in failing[key].terms]
+                penalties[key] = replace(failing[key], terms=terms)
             self.run(stage, "soundness", list(penalties.values()))
             if self.objective.quadratic(self.x, blocks).loss > allowed:
                 self.x, self.history = before

@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009  (`_key` makes a field)
 
+import functools
 import os
 import tomllib
 from collections.abc import Mapping
@@ -88,6 +89,7 @@ def recipe_text(kind: str) -> str:
     return (folder / f"{kind if is_shipped(kind) else GENERIC}.toml").read_text(encoding="utf-8")
 
 
+@functools.cache
 def is_shipped(kind: str) -> bool:
     return any(entry.name == f"{kind}.toml" for entry in resources.files("fitting.recipes").iterdir())
 
@@ -101,7 +103,7 @@ def load_recipe(source: str | os.PathLike[str]) -> Recipe:
     else:
         raise JaxmosError(f"There is no recipe {source}. Name a TOML file, or a model such as bsim4.")
     try:
-        return _recipe(tomllib.loads(content), str(source))
+        return _recipe(content, str(source))
     except (tomllib.TOMLDecodeError, JaxmosError) as error:
         raise JaxmosError(f"Recipe {source}: {error}") from None
 
@@ -111,7 +113,9 @@ def recipe_for(kind: str, source: str | os.PathLike[str] | None) -> Recipe:
     return load_recipe(source if source is not None else kind if is_shipped(kind) else GENERIC)
 
 
-def _recipe(table: dict[str, Any], source: str) -> Recipe:
+@functools.lru_cache(maxsize=32)
+def _recipe(content: str, source: str) -> Recipe:
+    table = tomllib.loads(content)
     version = table.pop("format", None)
     if version != FORMAT:
         newer = isinstance(version, int) and version > FORMAT

@@ -5,6 +5,7 @@ import sys
 import pytest
 from typer.main import get_command
 
+import jaxmos
 from fitting._cli import build_app, main
 
 COMMANDS = get_command(build_app()).commands
@@ -64,3 +65,9 @@ def test_compiled_code_is_kept_where_it_can_be(obstacle, tmp_path):
     assert done.returncode == 0 and "warning" not in done.stderr.lower(), done.stderr
     assert float(out.read_text().split(",")[-1]) == pytest.approx(1e-4)
     assert any(cache.glob("jaxmos/compiled/*")) == (obstacle is None)
+
+
+def test_the_version_is_printed(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"jaxmos {jaxmos.__version__}\n"

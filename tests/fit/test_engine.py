@@ -13,8 +13,8 @@ from fitting._plan.planner import Choices, make_plan
 from fitting._solve import descent
 from fitting._solve.levenberg import bounded_step
 from fitting._solve.objective import Objective
+from fitting._solve.padded import bucket, padded
 from fitting._solve.targets import blocks_for
-from fitting._solve.traced import bucket, packed, program_of
 from fitting.recipes._recipe import recipe_for
 from jaxmos.models import Bsim4, Surface
 from support.compiles import counting_compiles
@@ -48,8 +48,8 @@ def test_the_gradient_equals_finite_differences(scaled):
 
 def test_the_traced_loss_is_the_same_loss(scaled):
     objective, blocks, x = scaled
-    program, card = program_of(objective)
-    loss, gradient = jax.jit(jax.value_and_grad(program.loss))(x, card, packed([blocks], ["currents"])[0])
+    program, arrays = padded(objective, blocks)
+    loss, gradient = jax.jit(jax.value_and_grad(program.loss))(x, arrays)
     expected = objective.quadratic(x, blocks)
     assert loss == close(expected.loss, 1e-10)
     assert gradient == close(expected.gradient, 1e-8)
@@ -107,9 +107,9 @@ def test_the_optax_loop_compiles_once_for_a_bucket(tmp_path):
 @pytest.mark.parametrize(("model", "optimiser"), [(Ekv, "lbfgs"), (Surface, "adam"), (Bsim4, "adam")])
 def test_the_optax_loop_lowers_for_cuda_without_a_host_callback(model, optimiser):
     objective, blocks = problem(model(), measured())
-    (program, card), method, x = program_of(objective), descent.method_for(optimiser), objective.space.origin
+    (program, arrays), method, x = padded(objective, blocks), descent.method_for(optimiser), objective.space.origin
     box, angles = descent.box_and_angles(np.eye(len(x)), [x, x])
-    leaves, tree = jax.tree.flatten((descent.begin(method, angles), box, card, packed([blocks], ["currents"])[0]))
+    leaves, tree = jax.tree.flatten((descent.begin(method, angles), box, arrays))
 
     def loop(*leaves):
         return descent.advance(program, method, *jax.tree.unflatten(tree, leaves), np.array([0, 9, 9])).least

@@ -1,11 +1,10 @@
-"""Compiled kernels on disk, beside JAX's persistent cache.
+"""Compiled functions on disk, beside JAX's persistent cache.
 
 That cache saves the compiling, but a program must still be traced to be found in it, which is most of a small fit's
-time. Here a built-in model's kernels are found by their structure and by the source code that made them.
+time. Here they are found by a key that the caller vouches for, such as `digests.loaded_digest`.
 """
 
 import contextlib
-import dataclasses
 import functools
 import hashlib
 import os
@@ -19,21 +18,16 @@ import jaxlib.version
 import numpy as np
 from jax.experimental import serialize_executable
 
-import jaxmos
-from jaxmos import Model
 from jaxmos._files import replacing
 
 
-def path_for(model: Model, structure: Any) -> Path | None:
-    """Where these kernels are kept. None if there is no cache, or if the model's code is not ours to vouch for."""
-    settings, kind = jax.config.values, type(model)
+def path_for(key: str) -> Path | None:
+    """Where the functions of this key are kept. None if there is no cache, or if it is not a local folder."""
+    settings = jax.config.values
     folder = settings["jax_enable_compilation_cache"] and settings["jax_compilation_cache_dir"]
-    plain = len(dataclasses.fields(model)) == len(dataclasses.fields(Model))
-    if not (folder and plain and kind.__module__.startswith("jaxmos.")):
+    if not folder or "://" in folder:
         return None
-    card = (kind.__module__, kind.__name__, model.polarity, model.given_switches, sorted(model.given))
-    key = hashlib.sha256(repr((card, structure, _surroundings())).encode()).hexdigest()
-    return None if "://" in folder else Path(folder, f"jaxmos-fit-{key}")
+    return Path(folder, "jaxmos-fit-" + hashlib.sha256(repr((key, _surroundings())).encode()).hexdigest())
 
 
 def load(path: Path) -> tuple[dict[str, Any], Any] | None:
@@ -65,7 +59,7 @@ def save(path: Path, functions: dict[str, Any], note: Any) -> None:
 
 @functools.cache
 def _surroundings() -> tuple[Any, ...]:
-    """All else that the machine code depends on: the machine, the compiler and our sources."""
+    """All else that the machine code depends on: the machine, the compiler and our tuning of it."""
     device = jax.local_devices()[0]
     machine = (platform.node(), device.device_kind, np.show_config("dicts").get("SIMD Extensions"))
     compiler = (
@@ -75,7 +69,6 @@ def _surroundings() -> tuple[Any, ...]:
         os.environ.get("XLA_FLAGS"),
     )
     sources = hashlib.sha256()
-    for folder in (Path(jaxmos.__file__).parent, Path(__file__).parent):
-        for path in sorted(folder.rglob("*.py")):
-            sources.update(path.read_bytes())
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        sources.update(path.read_bytes())
     return machine, compiler, sources.hexdigest()
