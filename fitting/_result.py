@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import ExitStack
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, Field, dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,8 +12,10 @@ import pandas as pd
 
 import jaxmos
 from fitting._assess.findings import Findings
+from fitting._assess.scores import design_table
 from fitting._read.dataset import Dataset
 from fitting._report import render
+from fitting._solve.design import DESIGN_ERRORS
 from jaxmos import JaxmosError, Model
 from jaxmos._files import replacing
 
@@ -21,6 +23,7 @@ FORMAT = 1
 _RECORD, _POINTS, _MODEL, _CARD, _REPORT = "result.json", "points.npz", "model.json", "model.lib", "report.html"
 _TYPES = {"f": float, "i": int, "b": bool}
 _STORED_APART = ("model", "data", "prediction")
+_DESIGN = "design_errors"  # the columns of `errors` that the first release lacked, kept apart so that it can read on
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -64,7 +67,9 @@ class FitResult(Findings):
                 raise JaxmosError(f"{folder} holds a result of format {record['format']}. Upgrade jaxmos to open it.")
             with np.load(folder / _POINTS) as arrays:
                 points, prediction = _unpacked("data", arrays), _unpacked("model", arrays)
-            values = {f.name: _decoded(record[f.name], f.type) for f in fields(cls) if f.name not in _STORED_APART}
+            # A field that came after the first release has a default, and an older file lacks it.
+            values = {f.name: _decoded(record[f.name], f.type) for f in fields(cls) if _is_read(f, record)}
+            design = _decoded(record[_DESIGN], pd.DataFrame) if _DESIGN in record else None
             data = Dataset(points, record["data"]["polarity"], tuple(record["data"]["notes"]))
         except JaxmosError:
             raise
@@ -72,10 +77,15 @@ class FitResult(Findings):
             raise JaxmosError(
                 f"{folder} holds no readable fit result ({error}). Name the fit's --out folder."
             ) from None
-        return cls(model=jaxmos.load(folder / _MODEL), data=data, prediction=prediction, **values)
+        model = jaxmos.load(folder / _MODEL)
+        design = design_table(model, data, prediction, values["floor"]) if design is None else design
+        values["errors"] = values["errors"].join(design)
+        return cls(model=model, data=data, prediction=prediction, **values)
 
     def _record(self) -> dict[str, Any]:
         record = {f.name: _encoded(getattr(self, f.name)) for f in fields(self) if f.name not in _STORED_APART}
+        design = list(DESIGN_ERRORS)
+        record |= {"errors": _encoded(self.errors.drop(columns=design)), _DESIGN: _encoded(self.errors[design])}
         return {"format": FORMAT, **record, "data": {"polarity": self.data.polarity, "notes": self.data.notes}}
 
 
@@ -104,15 +114,25 @@ def _has_card(model: Model) -> bool:
     return bool(model.spice_levels) or model.kind == "diode"
 
 
+def _is_read(field: Field[Any], record: dict[str, Any]) -> bool:
+    is_optional = field.default is not MISSING or field.default_factory is not MISSING
+    return field.name not in _STORED_APART and (field.name in record or not is_optional)
+
+
 def _encoded(value: Any) -> Any:
     if not isinstance(value, pd.DataFrame):
         return value
-    columns = {name: [None if cell != cell else cell for cell in column.tolist()] for name, column in value.items()}
+    columns = {name: [_cell(cell) for cell in column.tolist()] for name, column in value.items()}
     return {
         "index": value.index.tolist(),
         "types": [column.dtype.kind for _, column in value.items()],
         "columns": columns,
     }
+
+
+def _cell(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    return None if value != value else str(value) if value in (np.inf, -np.inf) else value
 
 
 def _decoded(value: Any, kind: Any) -> Any:

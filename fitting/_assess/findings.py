@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fitting._assess.scores import score_table
 from fitting._read.dataset import Dataset
 from jaxmos import Model
 
@@ -17,7 +18,8 @@ class Findings:
         data: All the measurements, those that were left out included.
         prediction: For each point of `data`, the model's `id`, `ig`, `ib` and `capacitance`, and whether it was `used`.
         errors: For each transistor and temperature: `transistor`, `w`, `l`, `m`, `temp_c`, `on` (%), `log` (decades)
-            and `status`, which is `fitted`, `held out` or `excluded`.
+            and `status`, which is `fitted`, `held out` or `excluded`. Then `vth` (mV), `swing`, `gds` and `gain` (%),
+            which are NaN where the data do not show the figure, and infinite where only the model does not.
         floor: The smallest current that counts towards `log`, in amperes.
         target_errors: The other targets: `target`, `transistor`, `temp_c`, `rms` (%) and `points`.
         uncertainty: For each fitted parameter: `value`, `unit`, `std`, the 95 % interval from `low` to `high`,
@@ -64,3 +66,14 @@ class Findings:
         """For each status, the number of rows in `errors` and their median `on` and `log`."""
         grouped = self.errors.groupby("status", sort=False)
         return grouped.agg(count=("on", "size"), on=("on", "median"), log=("log", "median"))
+
+    def scores(self, status: str | None = None) -> pd.DataFrame:
+        """For each of the six errors, the `median`, `p90` and `worst` of its magnitude over the transistors.
+
+        `count` is the number of rows of `errors` behind them, and `failed` that of the rows with no modelled figure.
+
+        Args:
+            status: Take only the rows of this status. The default is all that were not excluded.
+        """
+        own = self.errors["status"]
+        return score_table(self.errors[own == status if status else own != "excluded"])

@@ -2,7 +2,7 @@
 
 on:  the RMS of model/measured − 1, in percent, where |Id| is at least a tenth of that transistor's largest.
 log: the RMS of log10(model/measured), in decades, where |Id| is at least the floor.
-Points with |Vds| below 10 mV count in neither.
+Points with |Vds| below 10 mV count in neither. `_solve/design.py` defines vth, swing, gds and gain.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,10 +10,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from fitting._plan.samples import CHARGES, CLEAR_OF_NOISE, ON_SHARE, Sample, clear_leakage
+from fitting._plan.samples import CHARGES, CLEAR_OF_NOISE, ON_SHARE, Sample, clear_leakage, samples_of
+from fitting._read.dataset import Dataset
+from fitting._solve.design import DESIGN_ERRORS, read_design
 from fitting._solve.loss import Block, rows_for
 from fitting._solve.objective import Objective
 from fitting._solve.targets import SIGNAL, capacitance_rows
+from jaxmos import Model
+
+ERRORS = ("on", "log", *DESIGN_ERRORS)
 
 
 def predict(objective: Objective, x: np.ndarray, samples: Sequence[Sample], count: int) -> dict[str, np.ndarray]:
@@ -47,12 +52,40 @@ def drain_errors(sample: Sample, model: np.ndarray, floor: float) -> tuple[float
 
 
 def error_table(samples: Sequence[Sample], status: Sequence[str], current: np.ndarray, floor: float) -> pd.DataFrame:
+    """The six errors of each transistor at each temperature. `current` is the model's, at every point of the data."""
     rows = [
-        (s.transistor, *s.size, s.device["m"], s.device["temp_c"], *drain_errors(s, current[s.rows], floor), state)
+        (
+            *(s.transistor, *s.size, s.device["m"], s.device["temp_c"]),
+            *drain_errors(s, current[s.rows], floor),
+            state,
+            *read_design(s, current[s.rows], floor).errors.values(),
+        )
         for s, state in zip(samples, status, strict=True)
         if s.kind == "iv" and s.biased.any()
     ]
-    return pd.DataFrame(rows, columns=["transistor", "w", "l", "m", "temp_c", "on", "log", "status"])
+    return pd.DataFrame(rows, columns=["transistor", "w", "l", "m", "temp_c", "on", "log", "status", *DESIGN_ERRORS])
+
+
+def design_table(model: Model, data: Dataset, prediction: pd.DataFrame, floor: float) -> pd.DataFrame:
+    """The columns `vth`, `swing`, `gds` and `gain` for a saved result that lacks them. No model is evaluated."""
+    used = prediction["used"].to_numpy(bool)
+    samples = samples_of(data, model, np.ones(len(data)), used)
+    scored = [sample.take(used[sample.rows]) if used[sample.rows].any() else sample for sample in samples]
+    return error_table(scored, [""] * len(scored), prediction["id"].to_numpy(float), floor)[list(DESIGN_ERRORS)]
+
+
+def score_table(errors: pd.DataFrame) -> pd.DataFrame:
+    """For each error in some rows of an error table: the `median`, `p90` and `worst` of its finite magnitudes.
+
+    `count` is the number of those, and `failed` that of the rows in which the model gives no figure to compare.
+    """
+    rows = []
+    for name in ERRORS:
+        sizes = np.abs(errors[name].to_numpy(float))
+        finite = sizes[np.isfinite(sizes)]
+        failed = np.isinf(sizes).sum() if name in DESIGN_ERRORS else len(sizes) - len(finite)
+        rows.append((*(np.quantile(finite, (0.5, 0.9, 1.0)) if len(finite) else [np.nan] * 3), len(finite), failed))
+    return pd.DataFrame(rows, index=list(ERRORS), columns=["median", "p90", "worst", "count", "failed"])
 
 
 def target_table(samples: Sequence[Sample], prediction: Mapping[str, np.ndarray], floor: float) -> pd.DataFrame:
