@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import DTypeLike
 
 from jaxmos._errors import ConvergenceError, JaxmosError
-from jaxmos._inputs import ZERO_CELSIUS, Bias, Device
+from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
 from jaxmos._network import Network, Terminals
 from jaxmos._network.transistor import instantiate
@@ -49,7 +49,7 @@ def bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick:
     shape = jnp.broadcast_shapes(*map(np.shape, jax.tree.leaves((parameters, device, bias))))
     volts = Terminals(jnp.broadcast_to(bias.vd, shape), bias.vg, bias.vs, bias.vb)
     instance = instantiate(model, device, bias.temp_c, quick=quick)
-    if dtype == np.float64:
+    if dtype == np.float64 or instance.needs_64_bits:
         return instance, volts
 
     def narrowed(leaf: Any) -> Any:
@@ -84,7 +84,7 @@ def evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DTy
             result = dispatch.run(attempt, model, device, bias, precision)
         if (index := _first_not_finite(jax.tree.leaves(result))) is None:
             return result
-        if problems := model.problems(device, bias.temp_c + ZERO_CELSIUS):
+        if problems := model.problems_at(device, bias):
             raise JaxmosError(" ".join(problems))
         failure = _no_solution(index, jax.tree.leaves(result)[0].shape, model, device, bias)
     raise failure

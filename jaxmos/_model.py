@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import equinox as eqx
 
 from jaxmos._errors import JaxmosError, nearest_hint
-from jaxmos._inputs import Device, as_real
+from jaxmos._inputs import ZERO_CELSIUS, Bias, Device, as_real
 from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Parameter, Params, Switch, SwitchValue, Values
 from jaxmos.numerics import Real
@@ -181,6 +181,10 @@ class Model(_Module):
     def problems(self, device: Device, temp_k: Real) -> list[str]:
         """Why this concrete device cannot be evaluated: one sentence for each limit that it breaks."""
         return []
+
+    def problems_at(self, device: Device, bias: Bias) -> list[str]:
+        """The `problems` at this bias's temperature, and any that the voltages themselves cause."""
+        return self.problems(device, bias.temp_c + ZERO_CELSIUS)
 
     def cautions(self, device: Device, temp_k: Real) -> list[str]:
         """What a simulator would warn of for this concrete device, one sentence each."""

@@ -1,6 +1,6 @@
 """What every device is to the engine: four terminals, and some unknowns inside that balance equations."""
 
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import equinox as eqx
 import jax
@@ -51,6 +51,13 @@ class Network(eqx.Module):
     Where a node lies behind a resistor, add its residual to that terminal's row, in both parts. The resistor's own
     current then cancels, with its rounding error, and the node's charge counts towards the terminal.
     """
+
+    needs_64_bits: ClassVar[bool] = False
+    """Whether its leaves may lie outside single precision's range, so that it always runs in double."""
+
+    def quickly(self) -> Self:
+        """This network, allowed to give NaN where its unknowns are hard to find, and to have no derivatives by them."""
+        return self
 
     def guess(self, volts: Terminals) -> Unknowns:
         """Where the search for each unknown starts. Their number must be known at trace time."""

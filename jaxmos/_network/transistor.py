@@ -159,7 +159,9 @@ def instantiate(model: Model, device: Device, temp_c: Real, *, quick: bool = Fal
         message = f"The {kind} model does not use the device's {', '.join(unused)}: see its `reads_layout`."
         warnings.warn(message, JaxmosWarning, stacklevel=2)
     prepared = model.prepare(device, temp_c + ZERO_CELSIUS)
-    return prepared if isinstance(prepared, Network) else Instance(model, prepared, device.m, quick)
+    if isinstance(prepared, Network):
+        return prepared.quickly() if quick else prepared
+    return Instance(model, prepared, device.m, quick)
 
 
 def _exchanged(equations: Callable[[Any, ChannelBias], Nodes], prepared: Any, v: Nodes) -> Nodes:
