@@ -14,6 +14,7 @@ KINDS = {
     "level2": "Level2",
     "level3": "Level3",
     "level4": "Level4",
+    "vdmos": "Vdmos",
     "diode": "Diode",
     "double-gate": "DoubleGate",
     "tri-gate": "TriGate",

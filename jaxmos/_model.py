@@ -175,7 +175,7 @@ class Model(_Module):
         return ()
 
     def noise_nodes(self, p: Any) -> tuple[str, ...]:
-        """Internal nodes that only noise needs, such as a gate behind a resistance that no steady current crosses."""
+        """Internal nodes that only noise and capacitance need: behind a resistance that no steady current crosses."""
         return ()
 
     def problems(self, device: Device, temp_k: Real) -> list[str]:

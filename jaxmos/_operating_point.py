@@ -54,7 +54,7 @@ class OperatingPoint(eqx.Module):
 
 def linearise(network: Network, volts: Terminals) -> OperatingPoint:
     """Differentiate by vd, vg and vb. Only differences of voltages matter, which gives the source's column."""
-    volts = Terminals(*map(jnp.asarray, volts))
+    network, volts = network.for_noise(), Terminals(*map(jnp.asarray, volts))
     at = (volts.d, volts.g, volts.b, *network.solve(volts))
 
     def balances(vd: Array, vg: Array, vb: Array, *unknowns: Array) -> tuple[Balance, Balance]:

@@ -76,7 +76,7 @@ class Network(eqx.Module):
         return ()
 
     def for_noise(self) -> Self:
-        """This network with any further unknowns that noise needs, in the networks that it holds too."""
+        """This network, and those that it holds, with the further unknowns that noise and charging currents need."""
 
         def is_part(node: object) -> bool:
             return isinstance(node, Network) and node is not self

@@ -31,6 +31,8 @@ class Effect(Model):
         """This effect on top of `base`, with these parameters and defaults for the rest."""
         if not isinstance(base, Model) or base.kind == "diode":
             raise JaxmosError(f"{type(self).__name__} goes on a transistor model. Give one as its first argument.")
+        if base.kind == "vdmos":
+            raise JaxmosError(f"{type(self).__name__} cannot go on a vdmos model, which is a whole part with no size.")
         self.base, self.polarity, self.name = base, base.polarity, name or base.name
         self.given, self.given_switches = {}, ()
         self.base, self.given, self.given_switches = self._changed(values)

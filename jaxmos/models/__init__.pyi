@@ -10,5 +10,6 @@ from .spice import Level1 as Level1
 from .spice import Level2 as Level2
 from .spice import Level3 as Level3
 from .spice import Level4 as Level4
+from .spice import Vdmos as Vdmos
 from .surface import PaoSah as PaoSah
 from .surface import Surface as Surface

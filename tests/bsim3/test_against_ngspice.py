@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jaxmos import JaxmosWarning
 from support.bench import Bench, current_error, slope_error
-from support.bsim3_cards import random_bench
+from support.bsim3_cards import earliest_bench, random_bench
 
 SHAPE = {"cards": 2, "biases": 12}
 
@@ -83,3 +84,34 @@ class Level49(Bench):
 def test_level_49_is_the_same_model(seed):
     bench = Level49(**vars(random_bench(seed, **SHAPE)))
     assert current_error(bench.ours().i, bench.differenced(charges=False).i).max() < 1
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 4])
+def test_version_3_1(seed):
+    bench = earliest_bench(seed, **SHAPE)
+    ours, theirs = bench.ours(), bench.differenced(charges=False)
+    assert current_error(ours.i, theirs.i)[..., :2].max() < 1
+    # ngspice linearises the substrate current about Vbseff, not Vbs. For its source current, see the next test.
+    assert current_error(ours.i, theirs.i, 1e-5)[..., 3].max() < 1
+    assert slope_error(ours.g, theirs.g, 1e-14).max() < 1
+    if bench.card["capmod"]:
+        assert slope_error(ours.c, bench.theirs().c, 0).max() < 1
+
+
+def test_ngspice_loses_current_from_a_forward_drain_junction_in_version_3_1():
+    bench = plain_bench(ramp(-0.3, (0, 1), 0.3), version="3.1")
+    ours, theirs = bench.ours().i, bench.differenced(charges=False).i
+    assert np.abs(theirs.sum(-1) / theirs[..., 3]).min() > 1
+    assert np.abs(ours.sum(-1) / ours[..., 3]).max() < 1e-9
+
+
+def test_version_3_1_without_smoothing_has_ngspices_capacitances():
+    bench = plain_bench(version="3.1", capmod=0, xpart=1)
+    assert slope_error(bench.ours().c, bench.theirs().c, 0).max() < 1
+
+
+def test_version_3_1_ignores_what_it_lacks_and_says_so():
+    bench = plain_bench(ramp(1.0, (0, 2), -0.5), version="3.1", xl=-2e-8, xw=1e-7, acm=2, toxm=6e-9, vfb=-0.5)
+    with pytest.warns(JaxmosWarning, match="3.1 ignores xl, xw, toxm, vfb, acm"):
+        ours = bench.ours()
+    assert current_error(ours.i, bench.differenced(charges=False).i).max() < 1

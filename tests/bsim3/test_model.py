@@ -95,7 +95,7 @@ def test_spellings_of_the_version(spelling, meant):
     assert Bsim3(version=spelling).switches["version"] == meant
 
 
-@pytest.mark.parametrize("switch", [{"version": "3.1"}, {"capmod": 4}, {"mobmod": 0}, {"acm": 4}])
+@pytest.mark.parametrize("switch", [{"version": "3.0"}, {"capmod": 4}, {"mobmod": 0}, {"acm": 4}])
 def test_an_unsupported_switch_is_an_error(switch):
     with pytest.raises(JaxmosError, match="not supported"):
         Bsim3(**switch)

@@ -113,7 +113,7 @@ ERRORS = {
     f"{CARD} vth0=1 flag": "'flag' is out of place",
     f"{CARD}\nvth0=1": "line 2: .* Start the line with '\\+'",
     f"{CARD}\n+ capmod=7": "line 2: capmod=7 is not supported",
-    f"{CARD} version=3.1": "version=3.1 is not supported",
+    f"{CARD} version=3.0": "version=3.0 is not supported",
     ".model n nmos level=72": "level=72 is not supported",
     ".model q npn": "type 'npn' is not supported",
     "+ vth0=1": "continues nothing",

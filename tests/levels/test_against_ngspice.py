@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.bench import current_error, slope_error
+from support.bench import Bench, current_error, slope_error
 from support.level_cards import random_bench, random_diode
 
 SHAPE = {"cards": 2, "biases": 12}
@@ -61,3 +61,17 @@ def test_diode(seed, resistive):
     if not resistive:
         assert slope_error(ours.g, bench.differenced(charges=False).g, 1e-12).max() < 1
         assert slope_error(ours.c, theirs.c, 1e-24).max() < 0.01
+
+
+class Spice2(Bench):
+    def model_line(self, k):
+        return ".option badmos3\n" + super().model_line(k).replace("badmos3=1", "")
+
+
+@pytest.mark.parametrize("without", ["", "vmax"])
+def test_badmos3(without):
+    plain = random_bench(3, 0, cards=2, biases=12)
+    plain = replace(plain, card={name: value for name, value in plain.card.items() if name != without})
+    bench = Spice2(**vars(plain) | {"card": plain.card | {"badmos3": 1}})
+    theirs = bench.differenced(charges=False).i
+    assert current_error(bench.ours().i, theirs).max() < 1 < current_error(plain.ours().i, theirs).max()

@@ -29,6 +29,7 @@ MODELS = {
     "level2": lambda: models.Level2(nsub=3e16, nfs=2e11, xj=2e-7, uexp=0.1, ucrit=2e4, **CLASSIC),
     "level3": lambda: models.Level3(nsub=3e16, nfs=2e11, xj=2e-7, theta=0.1, vmax=1e5, kappa=0.3, **CLASSIC),
     "level4": lambda: models.Level4(tox=0.02, vdd=3.0, vfb=-0.8, phi=0.7, k1=0.7, muz=500.0, mus=550.0, n0=1.4),
+    "vdmos": lambda: models.Vdmos(vto=0.6, kp=0.5, rd=0.4, rs=0.1, rb=0.2, rg=2.0, cgs=1e-10, cgdmax=5e-11),
     "diode": lambda: models.Diode(is_=1e-15, n=1.1, rs=20.0, cjo=1e-12),
     "double-gate": lambda: models.DoubleGate(tfin=1e-8, tox=1e-9, nbody=1e18, phig=4.4),
     "tri-gate": lambda: models.TriGate(tfin=1e-8, hfin=3e-8, tox=1e-9, nbody=2e18, phig=4.4),

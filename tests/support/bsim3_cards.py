@@ -1,6 +1,9 @@
 """Seeded random BSIM3 cards. Successive seeds go round every switch and version."""
 
+from dataclasses import replace
+
 from jaxmos.models import Bsim3
+from jaxmos.models.bsim3._versions import parameters_in_effect
 from support.bench import Bench, Draw, rounded
 
 RANGES = {
@@ -61,6 +64,17 @@ def random_bench(seed, cards=1, biases=16, resistive=False):
         device |= draw.some({"nrd": (0.2, 4), "nrs": (0.2, 4)}, 0.5)
     volts = draw.volts(biases, sign, top=3.0, forward=0.7)
     return Bench(Bsim3, "nmos" if sign > 0 else "pmos", switches | card, device, volts, draw.pick(-40, 27, 60, 125))
+
+
+def earliest_bench(seed, cards=1, biases=16, resistive=False):
+    """The same for version 3.1. ngspice widens the perimeter of only the first instance of a size, so all are wide."""
+    bench = random_bench(seed, cards, biases, resistive)
+    switches = {"version": "3.1", "capmod": seed % 3}
+    card = {name: value for name, value in (bench.card | switches).items() if name not in ("acm", "calcacm")}
+    device = {name: value for name, value in bench.device.items() if name not in ("delvto", "pd", "ps")}
+    if "hdif" not in card:
+        device |= {"pd": rounded(2.5 * device["w"]), "ps": rounded(1.5 * device["w"])}
+    return replace(bench, card=dict(parameters_in_effect(card, switches)), device=device)
 
 
 def size_terms(draw, card, unit):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxmos.models import Diode, Level1, Level2, Level3, Level4
+from jaxmos.models import Diode, Level1, Level2, Level3, Level4, Vdmos
 from support.bench import Bench, Draw, assignments, rounded
 
 PARASITICS = {
@@ -99,3 +99,42 @@ def random_diode(seed, cards=1, biases=16, resistive=False):
         card["bv"] = draw(2.6, 3)
     volts = np.round(np.outer(-sign * forward, [1, 0, 0, 0]) + draw.rng.uniform(-1, 1, (len(forward), 1)), 4)
     return DiodeBench(Diode, "nmos" if sign > 0 else "pmos", card, device, volts, TEMPERATURES[seed % 3])
+
+
+VDMOS = {
+    "kp": (0.05, 80), "lambda": (0, 0.03), "theta": (0, 0.1), "mtriode": (0.4, 2.5), "ksubthres": (0.06, 0.3),
+    "subshift": (-0.1, 0.2), "rd": (2e-3, 5), "rs": (1e-3, 1), "rg": (0.5, 50), "rq": (0.01, 3), "vq": (5, 200),
+    "rds": (1e6, 1e9), "is": (1e-14, 1e-9), "n": (1, 1.8), "bv": (17, 60), "ibv": (1e-8, 1e-3), "nbv": (1, 8),
+    "cgs": (2e-11, 5e-9), "cgdmax": (1e-10, 3e-9), "cgdmin": (2e-12, 8e-11), "a": (0.2, 2), "cjo": (2e-11, 2e-9),
+    "vj": (0.6, 1.2), "m": (0.3, 0.8), "fc": (0.2, 0.9), "tt": (1e-9, 2e-7), "tnom": (0, 60), "tcvth": (0, 6e-3),
+    "mu": (-2.5, -0.5), "texp1": (0, 1), "eg": (0.9, 1.3), "xti": (1, 5),
+    **{f"t{name}1": (0, 5e-3) for name in ("rd", "rs", "rg", "rb", "ksubthres")},
+    **{f"t{name}2": (0, 2e-5) for name in ("rd", "rs", "rg", "rb", "ksubthres")},
+}  # fmt: skip
+
+
+class VdmosBench(Bench):
+    def model_line(self, k):
+        # Rounding across milliohms keeps ngspice from settling to the usual tolerance.
+        options = ".option reltol=1e-8 abstol=1e-11 vntol=1e-10"
+        return f"{options}\n.model card{k} vdmos {self.polarity[0]}chan {assignments(self.card, k)}"
+
+    def instance_line(self, k, name):
+        return f"m{name} d{name} g{name} s{name} card{k} m={self.device['m']}"
+
+
+def random_vdmos(seed, cards=1, biases=16):
+    """Power transistors from the diode's forward bias to its breakdown."""
+    draw, sign, share = Draw([5, seed], cards), (1, -1)[seed % 2], (1.0, 0.7, 0.7, 0.4)[seed // 2 % 4]
+    card = draw.some(VDMOS, share) | draw.some({"texp0": (1, 2.5)}, 0.4) | {"vto": sign * draw(0.8, 4)}
+    card |= draw.some({"rb": (3e-3, 1)}, share)
+    if "rb" not in card:
+        card.pop("bv", None)
+    if "rd" not in card:
+        card.pop("rq", None)  # ngspice then divides by zero
+    vds, vgs = draw.rng.uniform(0, 20, biases), draw.rng.uniform(0, 8, biases)
+    vds[::4] *= 0.03
+    vds[1::4] = -draw.rng.uniform(0, 1.5 if "rb" in card else 0.6, len(vds[1::4]))
+    volts = np.round(sign * np.stack([vds, vgs, 0 * vds, 0 * vds], axis=-1) + draw.rng.uniform(-0.3, 0.3), 4)
+    device = {"w": 1e-6, "l": 1e-6, "m": 3 if seed % 4 == 0 else 1}
+    return VdmosBench(Vdmos, "nmos" if sign > 0 else "pmos", card, device, volts, TEMPERATURES[seed % 3])

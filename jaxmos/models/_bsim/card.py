@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import jax.numpy as jnp
 
-from jaxmos._inputs import ZERO_CELSIUS
+from jaxmos._inputs import ZERO_CELSIUS, Device
 from jaxmos._parameters import Params
 from jaxmos.numerics import Real, exp, is_zero, power
 
@@ -34,6 +34,12 @@ def edge_offset(p: Params, axis: str, base: Real, length: Real, width: Real, *, 
         return base
     per_length, per_width = power(length, -p[f"{axis}ln"]), power(width, -p[f"{axis}wn"])
     return base + by_length * per_length + (by_width + by_area * per_length) * per_width
+
+
+def mobility_multiplier(device: Device) -> Real:
+    """The instance's mulu0."""
+    factor = getattr(device, "mulu0", None)
+    return 1.0 if factor is None else factor
 
 
 def _body_factor(p: "Card", doping: Real) -> Real:

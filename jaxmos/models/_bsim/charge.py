@@ -10,14 +10,15 @@ from jaxmos.numerics import Real, exp, is_zero, log1p, softplus
 from jaxmos.physics.charge import depletion_charge
 
 SMOOTHING = 0.02  # V
-_TINY = 1e-12  # V; keeps a ratio to a vanishing charge, and its slope, finite in float32
 
 
 def channel_charges(overdrive: Real, vds: Real, abulk: Real, xpart: float) -> Nodes:
     """The inversion charge, and the extra depletion charge under a channel that drops `vds` ≤ overdrive/Abulk."""
     drop = abulk * vds
     middle = overdrive - 0.5 * drop
-    tilt = drop / (middle + _TINY)
+    # This keeps a ratio to a vanishing charge, and its slope, finite.
+    tiny = 1e-12 if jnp.result_type(middle) == jnp.float32 else 1e-20
+    tilt = drop / (middle + tiny)
     inversion = -(middle + drop * tilt / 12)
     body = (1 - abulk) * vds * (0.5 - tilt / 12)
     if xpart > 0.5:

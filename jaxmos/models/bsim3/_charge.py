@@ -27,8 +27,8 @@ from jaxmos.models._bsim.charge import (
 from jaxmos.models._bsim.smoothing import rectified, saturate, scaled
 from jaxmos.models._bsim.surface import Surface
 from jaxmos.models.bsim3._size import Transistor
-from jaxmos.models.bsim3._switches import LATEST
 from jaxmos.models.bsim3._threshold import surface_state
+from jaxmos.models.bsim3._versions import EARLIEST, LATEST
 from jaxmos.numerics import Real, power, safe_power
 from jaxmos.physics.charge import depletion_charge
 
@@ -36,9 +36,10 @@ from jaxmos.physics.charge import depletion_charge
 def prepare_charge(t: Transistor) -> Values:
     """The coefficients of the intrinsic and overlap charges."""
     cgso, cgdo, cgbo = (rectified(c) if t.switches["paramchk"] else c for c in (t.cgso, t.cgdo, t.cgbo))
+    length = t.leff if t.switches["version"] == EARLIEST else t.leff_cv
     return _charge_thickness(t) | Values(
         gate_capacitance=t.cox * t.weff_cv * t.leff_cv,
-        early_saturation=1 + safe_power(t.clc / t.leff_cv, t.cle),
+        early_saturation=1 + safe_power(t.clc / length, t.cle),
         vfbcv=t.vfbcv,
         noff=t.noff,
         voffcv=t.voffcv,
@@ -95,6 +96,9 @@ def _continuous(
 ) -> tuple[Nodes, Real]:
     """capmod 1 is smooth at threshold, 2 at flat band and Vdsat too, and 3 adds the charges' thickness."""
     overdrive = charge_overdrive(p, s)
+    if version == EARLIEST:
+        # Its flat band follows the threshold, with all the bias dependence of that.
+        p |= Values(vfb_zero_bias=s.vth - p.phi - p.k1ox * s.root)
     drive = _gate_to_body(p, s, s.vbs) - p.vfb_zero_bias
     if capmod == 1:
         return abrupt_channel(overdrive, vds, abulk, xpart), depletion_charge(drive - overdrive, p.k1ox)

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from jaxmos.models._limits import Limit
 from jaxmos.models.bsim3._size import Transistor
-from jaxmos.models.bsim3._switches import LATEST
+from jaxmos.models.bsim3._versions import LATEST
 
 _SIZES = {"leff": "Leff", "weff": "Weff", "leff_cv": "Leff for charges", "weff_cv": "Weff for charges"}
 

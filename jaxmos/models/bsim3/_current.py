@@ -1,8 +1,10 @@
 """BSIM3's channel and substrate currents (manual, chapter 3)."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 
-from jaxmos._nodes import ChannelBias, Nodes
+from jaxmos._nodes import ChannelBias
 from jaxmos._parameters import Values
 from jaxmos.models._bsim.channel import (
     Channel,
@@ -26,6 +28,23 @@ from jaxmos.models.bsim3._threshold import (
     zero_bias_scale_length,
 )
 from jaxmos.numerics import Real, is_zero
+
+
+class Flow(NamedTuple):
+    """The conducting channel."""
+
+    surface: Surface
+    channel: Channel
+    width: Real
+    """In microns."""
+    degradation: Real
+    """µ0/µeff."""
+    rds: Real
+    vdsat: Real
+    vdseff: Real
+    current: Real
+    substrate: Real
+    """The impact-ionisation current."""
 
 
 def prepare_current(t: Transistor) -> Values:
@@ -97,17 +116,18 @@ def early_voltage(p: Values, s: Surface, c: Channel, vdsat: Real, excess: Real) 
     return saturation_early_voltage(c, vdsat) + gate_effect * combined
 
 
-def intrinsic_currents(p: Values, v: ChannelBias, mobmod: int) -> Nodes:
-    """The channel current from drain to source, and the impact-ionisation current from drain to body."""
+def channel_flow(p: Values, v: ChannelBias, mobmod: int) -> Flow:
+    """The channel's state and currents at one bias."""
     s = surface_state(p, v)
     overdrive = effective_overdrive(p, s)
-    conductance = p.saturated_conductance * effective_width(p, s, overdrive)
+    width, rds = effective_width(p, s, overdrive), series_resistance(p, s, overdrive)
+    conductance, degradation = p.saturated_conductance * width, mobility_degradation(p, s, overdrive, mobmod)
     c = Channel(
         overdrive=overdrive,
         drive=overdrive + 2 * p.vt,
         abulk=bulk_charge_factor(p, s, overdrive, 0.5 * p.k1ox / s.root),
-        esat_l=p.esat_l * mobility_degradation(p, s, overdrive, mobmod),
-        feedback=conductance * series_resistance(p, s, overdrive),
+        esat_l=p.esat_l * degradation,
+        feedback=conductance * rds,
         slackness=1 / non_saturation_factor(p, overdrive),
     )
     vdsat = saturation_voltage(c)
@@ -118,7 +138,5 @@ def intrinsic_currents(p: Values, v: ChannelBias, mobmod: int) -> Nodes:
     current = conductance * twice_charge * vdseff / (c.esat_l + vdseff + c.feedback * twice_charge)
     current = current * (1 + excess / early_voltage(p, s, c, vdsat, excess))
     channel = current * (1 + p.body_feedback * avalanche(p.body_feedback_onset, excess))
-    if is_zero(p.ionisation):
-        return Nodes(d=channel, s=-channel)
-    substrate = current * p.ionisation * avalanche(p.beta0, excess)
-    return Nodes(d=channel + substrate, s=-channel, b=-substrate)
+    substrate = 0.0 if is_zero(p.ionisation) else current * p.ionisation * avalanche(p.beta0, excess)
+    return Flow(s, c, width, degradation, rds, vdsat, vdseff, channel, substrate)

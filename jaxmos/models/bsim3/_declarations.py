@@ -16,6 +16,7 @@ from jaxmos.models._bsim.declarations import (
     overlap_default,
     same_as,
 )
+from jaxmos.models._noise import AF, EF, KF, noise_parameter
 from jaxmos.models.bsim3._process import OXIDE_PERMITTIVITY, Card, doping_from_body_factor, oxide_capacitance
 from jaxmos.numerics import Real, log1p
 
@@ -182,20 +183,25 @@ _DIFFUSION = (
     Parameter("wmlt", 1.0, "", (0.5, 1.5), "Shrink factor of the diffusions, with acm"),
 )
 
+_NOISE = (
+    noise_parameter("noia", by_polarity(1e20, 9.9e18), "1/(eV·m³)", (1e15, 1e25), "Flicker noise: traps", log=True),
+    noise_parameter("noib", by_polarity(5e4, 2.4e3), "1/(eV·m)", (0.0, 1e9), "Flicker noise, linear in the carriers"),
+    noise_parameter("noic", by_polarity(-1.4e-12, 1.4e-12), "m/eV", (-1e-7, 1e-7), "Flicker noise, quadratic in them"),
+    noise_parameter("em", 4.1e7, "V/m", None, "Flicker noise: saturation field"),
+    noise_parameter("lintnoi", 0.0, "m", None, "Flicker noise: length lost at each end, in version 3.3"),
+    EF,
+    AF,
+    KF,
+)
+
 _NOT_EVALUATED = (
     kept("elm", 5.0, "", None, "Elmore constant of the non-quasi-static channel", binnable=True),
-    kept("noia", by_polarity(1e20, 9.9e18), "1/(eV·m³)", None, "Flicker-noise trap density"),
-    kept("noib", by_polarity(5e4, 2.4e3), "1/(eV·m)", None, "Flicker noise, linear in carrier density"),
-    kept("noic", by_polarity(-1.4e-12, 1.4e-12), "m/eV", None, "Flicker noise, quadratic in carrier density"),
-    kept("em", 4.1e7, "V/m", None, "Saturation field for noise"),
-    kept("ef", 1.0, "", None, "Frequency exponent of flicker noise"),
-    kept("af", 1.0, "", None, "Current exponent of flicker noise"),
-    kept("kf", 0.0, "", None, "Flicker-noise coefficient"),
-    kept("lintnoi", 0.0, "m", None, "Length offset for noise, in version 3.3"),
     *(
         kept(f"v{pair}_max", 1e99, "V", None, f"Safe limit of {'reverse ' * (len(pair) > 2)}V{pair[:2]}")
         for pair in ("gs", "gd", "gb", "ds", "bs", "bd", "gsr", "gdr", "gbr", "bsr", "bdr")
     ),
 )
 
-PARAMETERS = _GEOMETRY + _PROCESS + _THRESHOLD + _TRANSPORT + _TEMPERATURE + _CHARGE + _DIFFUSION + _NOT_EVALUATED
+PARAMETERS = (
+    _GEOMETRY + _PROCESS + _THRESHOLD + _TRANSPORT + _TEMPERATURE + _CHARGE + _DIFFUSION + _NOISE + _NOT_EVALUATED
+)

@@ -14,12 +14,13 @@ from jaxmos.models._bsim.card import (
 )
 from jaxmos.models._bsim.smoothing import rectified, scaled
 from jaxmos.models.bsim3._size import Transistor
-from jaxmos.models.bsim3._switches import LATEST
+from jaxmos.models.bsim3._versions import EARLIEST, LATEST
 from jaxmos.numerics import Real, exp, is_zero, log, log1p
 from jaxmos.physics.junction import depletion_charge
 
 _FALLBACK_SATURATION = 1e-14  # A, for a junction of no size
 _NO_KNEE = 1e3  # V
+_FIXED_KNEE = 0.5  # V, in version 3.1
 
 
 class Layout(NamedTuple):
@@ -36,6 +37,17 @@ def _or_zero(value: Real | None) -> Real:
 
 def _diffusion_width(t: Transistor) -> Real:
     return t.device.w * t.wmlt + t.xw
+
+
+def _completed(t: Transistor, layout: Layout) -> Layout:
+    """Version 3.1 takes what is omitted from hdif, and widens a perimeter to the gate's edge."""
+    if t.switches["version"] != EARLIEST:
+        return layout
+    area = scaled(t.hdif, 2 * t.device.w) if layout.area is None else layout.area
+    drawn = 2 * t.device.w + 4 * t.hdif if t.given("hdif") else 0.0
+    perimeter = drawn if layout.perimeter is None else layout.perimeter
+    widened = (perimeter < t.weff) & ((t.cjsw > 0) | (t.cjswg > 0))
+    return Layout(area, jnp.where(widened, t.weff, perimeter), layout.squares)
 
 
 def shape(t: Transistor, layout: Layout) -> tuple[Real, Real]:
@@ -79,6 +91,10 @@ def saturation_current(t: Transistor, area: Real, perimeter: Real, *, by_acm: bo
 def _diode(t: Transistor, layout: Layout) -> Values:
     """The diode, which passes ijth at its knee and is linear from there."""
     saturation = at_knee = saturation_current(t, *shape(t, layout), by_acm=t.switches["acm"] != 0)
+    if t.switches["version"] == EARLIEST:
+        per_volt = 1 / (t.nj * t.vt)
+        current = saturation * exp(jnp.minimum(_FIXED_KNEE * per_volt, 600.0))
+        return Values(saturation=saturation, per_volt=per_volt, knee=_FIXED_KNEE, knee_current=current)
     if t.switches["acm"] and t.switches["version"] == LATEST:
         # This version places the knee by the netlist's junction, whatever acm makes of it.
         at_knee = saturation_current(t, _or_zero(layout.area), _or_zero(layout.perimeter), by_acm=False)
@@ -129,6 +145,7 @@ def prepare_diffusions(t: Transistor) -> Values:
     """The drain's and the source's diode, capacitors and resistance."""
 
     def diffusion(layout: Layout, sheet: Real, contact: Real) -> Values:
+        layout = _completed(t, layout)
         parts = Values(capacitors=_capacitors(t, layout), resistance=resistance(t, layout, sheet, contact))
         return _diode(t, layout) | parts
 

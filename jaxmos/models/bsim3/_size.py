@@ -9,9 +9,10 @@ from jaxmos._parameters import Params
 from jaxmos.models._bsim.card import (
     VOLTS_PER_KELVIN,
     edge_offset,
+    mobility_multiplier,
 )
 from jaxmos.models.bsim3._process import Card
-from jaxmos.models.bsim3._switches import LATEST
+from jaxmos.models.bsim3._versions import LATEST
 from jaxmos.numerics import Real, is_zero, power
 
 
@@ -39,8 +40,9 @@ class Transistor(Card):
 
     @cached_property
     def mobility(self) -> Real:
-        """u0·(T/Tnom)^ute, in m²/(V·s)."""
-        return jnp.where(self.u0 > 1, self.u0 * 1e-4, self.u0) * power(1 + self.heating, self.ute)
+        """mulu0·u0·(T/Tnom)^ute, in m²/(V·s)."""
+        nominal = jnp.where(self.u0 > 1, self.u0 * 1e-4, self.u0) * mobility_multiplier(self.device)
+        return nominal * power(1 + self.heating, self.ute)
 
     @cached_property
     def velocity(self) -> Real:

@@ -40,6 +40,13 @@ class Flow(NamedTuple):
     current: Real
     substrate: Real
     """The impact-ionisation current from drain to body."""
+    channel: Channel
+    plain_esat_l: Real
+    """Esat·Leff without velocity overshoot."""
+    degradation: Real
+    """µ0/µeff."""
+    rds: Real
+    vdsat: Real
 
 
 def prepare_current(t: Transistor) -> Values:
@@ -85,8 +92,13 @@ def _resistance(t: Transistor) -> Values:
     return Values(rds=rds, prwg=gate_resistance_coefficient(t), prwb=t.prwb)
 
 
+def characteristic_length(t: Transistor) -> Real:
+    """litl = √(εsi·toxe·xj/εox), over which the field grows past saturation."""
+    return jnp.sqrt(3 * t.xj * t.toxe * (1.0 if t.release == 450 else 3.9 / t.epsrox))
+
+
 def _past_saturation(t: Transistor) -> Values:
-    litl = jnp.sqrt(3 * t.xj * t.toxe * (1.0 if t.release == 450 else 3.9 / t.epsrox))
+    litl = characteristic_length(t)
     ionisation = rectified(scaled(t.alpha0, 1 / t.leff) + t.alpha1)
     overshoot = t.params["lambda"]
     if not is_zero(overshoot):
@@ -194,7 +206,7 @@ def channel_flow(p: Values, v: ChannelBias, mobmod: int, release: int) -> Flow:
     total = saturated * (1 + scaled(p.body_feedback, avalanche(p.body_feedback_onset, excess)))
     current = unit * total * vdseff * injection_limit(p, total * vdseff, degradation)
     substrate = scaled(p.ionisation, unit * saturated * vdseff * avalanche(p.beta0, excess))
-    return Flow(s, overdrive, vdseff, gain, unit * total, current, substrate)
+    return Flow(s, overdrive, vdseff, gain, unit * total, current, substrate, c, plain.esat_l, degradation, rds, vdsat)
 
 
 def injection_limit(p: Values, driving_voltage: Real, degradation: Real) -> Real:

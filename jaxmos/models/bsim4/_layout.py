@@ -1,14 +1,12 @@
 """Stress from the trench isolation, and the nearness of the well's edge (manual, chapters 14 and 15)."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
 from jaxmos.models._bsim.smoothing import rectified, scaled
+from jaxmos.models.bsim4._geometry import Geometry
 from jaxmos.numerics import Real, exp, log, power
-
-if TYPE_CHECKING:
-    from jaxmos.models.bsim4._size import Transistor
 
 _GUARD = 1e-9
 
@@ -22,7 +20,7 @@ class LayoutShifts(NamedTuple):
     velocity_ratio: Real = 1.0
 
 
-def layout_shifts(t: "Transistor") -> LayoutShifts:
+def layout_shifts(t: Geometry) -> LayoutShifts:
     """The effects of stress and well proximity together."""
     shifts = LayoutShifts() if t.device.sa is None or t.device.sb is None else _stress_shifts(t)
     if not t.switches["wpemod"]:
@@ -31,12 +29,12 @@ def layout_shifts(t: "Transistor") -> LayoutShifts:
     return shifts._replace(vth0=shifts.vth0 + scaled(t.kvth0we, dose), k2=shifts.k2 + scaled(t.k2we, dose))
 
 
-def finger_spacing(t: "Transistor") -> Real:
+def finger_spacing(t: Geometry) -> Real:
     """sd, or the room for a contact where the device omits it."""
     return 2 * t.dmcg if t.device.sd is None else t.device.sd
 
 
-def is_stressed(t: "Transistor") -> Real:
+def is_stressed(t: Geometry) -> Real:
     """Where the device gives all the distances that the stress model needs."""
     if t.device.sa is None or t.device.sb is None:
         return False
@@ -58,7 +56,7 @@ def mean_nearness(edge: Real, length: Real, spacing: Real, fingers: Real) -> Rea
     return (_digamma(first + jnp.ceil(fingers)) - _digamma(first)) / (pitch * fingers)
 
 
-def _size_dependence(t: "Transistor", name: str, powers: str) -> Real:
+def _size_dependence(t: Geometry, name: str, powers: str) -> Real:
     """1 + l/L^a + w/(W + wlod)^b + p/(L^a·(W + wlod)^b), for the terms of ku0 or kvth0."""
     by_length, by_width, by_area = (t.params[prefix + name] for prefix in "lwp")
     per_length = power(t.length, -t.params[f"llod{powers}"])
@@ -66,7 +64,7 @@ def _size_dependence(t: "Transistor", name: str, powers: str) -> Real:
     return 1 + scaled(by_length, per_length) + scaled(by_width + scaled(by_area, per_length), per_width)
 
 
-def _stress_shifts(t: "Transistor") -> LayoutShifts:
+def _stress_shifts(t: Geometry) -> LayoutShifts:
     """Each shift is proportional to how much nearer the trench is than in the reference device."""
     device, length = t.device, t.device.l
     reference = 1 / (t.saref + 0.5 * length) + 1 / (t.sbref + 0.5 * length)
@@ -83,7 +81,7 @@ def _stress_shifts(t: "Transistor") -> LayoutShifts:
     )
 
 
-def scattered_dose(t: "Transistor") -> Real:
+def scattered_dose(t: Geometry) -> Real:
     """sca + web·scb + wec·scc: the ions that the well's resist scatters into the channel."""
     integrals = (t.device.sca, t.device.scb, t.device.scc)
     if t.device.sc is not None and all(integral is None for integral in integrals):

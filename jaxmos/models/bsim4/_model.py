@@ -1,6 +1,7 @@
 """The BSIM4 model class."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any, Self, final
 
 import jax.numpy as jnp
@@ -8,10 +9,11 @@ import jax.numpy as jnp
 from jaxmos._errors import JaxmosWarning
 from jaxmos._inputs import LAYOUT, Device
 from jaxmos._model import Model
-from jaxmos._nodes import ChannelBias, Nodes, add_nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource, add_nodes, channel_bias
 from jaxmos._parameters import Params, Values
 from jaxmos.models._limits import nan_where_broken, sentences
-from jaxmos.models.bsim4 import _charge, _network, _tunnelling
+from jaxmos.models._noise import series_thermal, shot
+from jaxmos.models.bsim4 import _charge, _network, _noise, _tunnelling
 from jaxmos.models.bsim4._checks import doubtful_limits, fatal_limits
 from jaxmos.models.bsim4._current import Flow, channel_flow, prepare_current
 from jaxmos.models.bsim4._declarations import PARAMETERS
@@ -63,6 +65,7 @@ class Bsim4(Model):
         return p | Values(
             drain=prepare_junction(t, "d"),
             source=prepare_junction(t, "s"),
+            noise=_noise.prepare_noise(t),
             vth_offset=p.vth_offset * nan_where_broken(fatal_limits(t)),
         )
 
@@ -98,11 +101,56 @@ class Bsim4(Model):
         return (*series, *["g"] * self._gate_drops(), *["b", "db", "sb"] * bool(self._setting("rbodymod")))
 
     def node_drops(self, p: Values, inner: Nodes, terminal: Nodes, currents: Nodes) -> Nodes:
-        drain = _network.series_resistance(p, p.drain_series, inner.g - inner.d, inner.b - inner.d)
-        source = _network.series_resistance(p, p.source_series, inner.g - inner.s, inner.b - inner.s)
-        gate = self._gate_resistance(p, inner) if self._gate_drops() else 0.0
+        drain, source = self._series_resistances(p, inner)
+        gate = self._gate_resistance(p, inner) if self._setting("rgatemod") else 0.0
         body = _network.body_drops(p, currents) if self._setting("rbodymod") else Nodes()
         return body._replace(d=drain * currents.d, g=gate * currents.g, s=source * currents.s)
+
+    def threshold_and_vdsat(self, p: Values, v: ChannelBias) -> tuple[Real, Real]:
+        flow = self._flow(p, v)
+        return flow.surface.vth, flow.vdsat
+
+    def intrinsic_noise(self, p: Values, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        return _noise.channel_noise(p, v, lambda v: self._flow(p, v), switches_in_effect(self.switches))
+
+    def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
+        return (*self._resistor_noise(p, v), *self._shot_noise(p, v))
+
+    def noise_nodes(self, p: Values) -> tuple[str, ...]:
+        partitioned = self._setting("tnoimod") == 1 and release(self.switches) > 450
+        return (*["d", "s"] * partitioned, *["g"] * bool(self._setting("rgatemod")))
+
+    def _resistor_noise(self, p: Values, v: Nodes) -> Iterator[NoiseSource]:
+        flow, temp_k, own = self._flow(p, channel_bias(v)), p.noise.temp_k, release(self.switches)
+        for node, resistance, is_source in zip(
+            "ds", self._series_resistances(p, v), (v.d < v.s, v.d >= v.s), strict=True
+        ):
+            quietened = self._setting("tnoimod") == 1 and own == 450 and not is_zero(resistance)
+            noisy = (
+                jnp.where(is_source, _noise.quietened_source(p, flow, resistance), resistance)
+                if quietened
+                else resistance
+            )
+            yield from series_thermal(node, temp_k, noisy)
+        if rgatemod := self._setting("rgatemod"):
+            yield from series_thermal("g", temp_k, _noise.gate_noise_resistance(p, flow, rgatemod, own))
+        if self._setting("rbodymod"):
+            yield from _noise.body_noise(p)
+
+    def _shot_noise(self, p: Values, v: Nodes) -> Iterator[NoiseSource]:
+        """Of the gate's currents to each node, and of the junctions."""
+        flow, igcmod, diomod = self._flow(p, channel_bias(v)), self._setting("igcmod"), self._setting("diomod")
+        if igcmod:
+            channel, edges = _tunnelling.channel_tunnelling(p, flow, igcmod), _tunnelling.edge_tunnelling(p, v, igcmod)
+            yield from shot("igs", -edges.s - jnp.where(v.d >= v.s, channel.s, channel.d), "g", "s")
+            yield from shot("igd", -edges.d - jnp.where(v.d >= v.s, channel.d, channel.s), "g", "d")
+        yield from shot("igb", _tunnelling.body_tunnelling(p, flow, self._setting("igbmod")).g, "g", "b")
+        yield from shot("ibd", junction_current(p.drain, v.db - v.d, diomod), "db", "d")
+        yield from shot("ibs", junction_current(p.source, v.sb - v.s, diomod), "sb", "s")
+
+    def _series_resistances(self, p: Values, v: Nodes) -> tuple[Real, Real]:
+        drain = _network.series_resistance(p, p.drain_series, v.g - v.d, v.b - v.d)
+        return drain, _network.series_resistance(p, p.source_series, v.g - v.s, v.b - v.s)
 
     def problems(self, device: Device, temp_k: Real) -> list[str]:
         return sentences(fatal_limits(self._transistor(device, temp_k)), device)
@@ -128,6 +176,4 @@ class Bsim4(Model):
     def _gate_resistance(self, p: Values, v: Nodes) -> Real:
         if self._setting("rgatemod") == 1:
             return p.electrode
-        source, drain = jnp.where(v.d >= v.s, v.s, v.d), jnp.where(v.d >= v.s, v.d, v.s)
-        flow = self._flow(p, ChannelBias(v.g - source, drain - source, v.b - source))
-        return p.electrode + _network.input_resistance(p, flow)
+        return p.electrode + _network.input_resistance(p, self._flow(p, channel_bias(v)))

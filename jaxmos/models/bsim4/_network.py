@@ -8,7 +8,7 @@ from jaxmos.models._bsim.smoothing import rectified, scaled
 from jaxmos.models.bsim4._current import Flow, modulated_resistance
 from jaxmos.models.bsim4._diffusion import sheet_resistance
 from jaxmos.models.bsim4._size import Transistor
-from jaxmos.numerics import Real, exp, log
+from jaxmos.numerics import Real, exp, is_zero, log
 
 _SMALLEST = 1e-3  # Ω; what stands in for a resistor of no resistance
 
@@ -75,13 +75,15 @@ def _body_network(t: Transistor) -> Values:
         return jnp.where(resistance < _SMALLEST, 1 / _SMALLEST, t.gbmin + 1 / jnp.maximum(resistance, 0.5 * _SMALLEST))
 
     fixed = {name: t.params[name] for name in ("rbpb", "rbpd", "rbps", "rbdb", "rbsb")}
-    g = {name: conductance(r) for name, r in (fixed if t.switches["rbodymod"] == 1 else _scaled_resistances(t)).items()}
+    resistances = fixed if t.switches["rbodymod"] == 1 else _scaled_resistances(t)
+    g = {name: conductance(r) for name, r in resistances.items()}
     drain, source = 1 / (g["rbpd"] + g["rbdb"]), 1 / (g["rbps"] + g["rbsb"])
     drain_share, source_share = g["rbpd"] * drain, g["rbps"] * source
     return Values(
         body_resistance=1 / (g["rbpb"] + drain_share * g["rbdb"] + source_share * g["rbsb"]),
         drain_body=(drain, drain_share),
         source_body=(source, source_share),
+        body_conductances=Values(**{name: g[name] for name, r in resistances.items() if not (r is None or is_zero(r))}),
     )
 
 

@@ -4,49 +4,15 @@ from functools import cached_property
 
 import jax.numpy as jnp
 
-from jaxmos._inputs import Device
-from jaxmos._parameters import Params
-from jaxmos.models._bsim.card import CHARGE, SILICON_PERMITTIVITY, VOLTS_PER_KELVIN, edge_offset
+from jaxmos.models._bsim.card import CHARGE, SILICON_PERMITTIVITY, mobility_multiplier
 from jaxmos.models._bsim.smoothing import scaled
+from jaxmos.models.bsim4._geometry import Geometry
 from jaxmos.models.bsim4._layout import LayoutShifts, layout_shifts
-from jaxmos.models.bsim4._process import Process
-from jaxmos.models.bsim4._versions import release
 from jaxmos.numerics import Real, exp, is_zero, log, power
 
 
-class Transistor(Process):
-    """A card's values for one device at one temperature. Widths are those of one finger."""
-
-    def __init__(self, params: Params, device: Device, temp_k: Real) -> None:
-        self.device, self.temp_k, self.nf, self.release = device, temp_k, device.nf, release(params.switches)
-        self.length, self.width = device.l + params.xl, device.w / device.nf + params.xw
-
-        def effective(axis: str, base: str) -> Real:
-            offset = edge_offset(params, axis, params[base], self.length, self.width, for_charge=base[0] == "d")
-            return (self.length if axis == "l" else self.width) - 2 * offset
-
-        self.leff, self.leff_cv = effective("l", "lint"), effective("l", "dlc")
-        self.weff, self.weff_cv, self.weff_cj = (effective("w", base) for base in ("wint", "dwc", "dwj"))
-        super().__init__(params, self.leff, self.weff)
-
-    @cached_property
-    def vt(self) -> Real:
-        return VOLTS_PER_KELVIN * self.temp_k
-
-    @cached_property
-    def tunnelling_vt(self) -> Real:
-        """The thermal voltage in the pocket and tunnelling terms, which tempmod 2 and 3 hold at its nominal value."""
-        return self.vt if self.switches["tempmod"] in (0, 1) else self.nominal_vt
-
-    @cached_property
-    def warmer(self) -> Real:
-        """T − Tnom."""
-        return self.temp_k - self.nominal_kelvin
-
-    @cached_property
-    def heating(self) -> Real:
-        """T/Tnom − 1."""
-        return self.warmer / self.nominal_kelvin
+class Transistor(Geometry):
+    """A card's values for one device, with its layout, at one temperature."""
 
     def heated(self, value: Real, coefficient: Real) -> Real:
         """value + c·(T/Tnom − 1) for tempmod 0, and otherwise value·(1 + c·(T − Tnom))."""
@@ -95,9 +61,10 @@ class Transistor(Process):
 
     @cached_property
     def mobility(self) -> Real:
-        """u0·(1 − up·exp(−Leff/lp))·(T/Tnom)^ute, in m²/(V·s). In ngspice 39 the layout does not change it."""
+        """mulu0·u0·(1 − up·exp(−Leff/lp))·(T/Tnom)^ute, in m²/(V·s). In ngspice 39 the layout does not change it."""
         pocket = 1.0 if is_zero(self.up) else 1 - self.up * exp(-self.leff / self.lp)
-        return jnp.where(self.u0 > 1, self.u0 * 1e-4, self.u0) * pocket * power(1 + self.heating, self.ute)
+        nominal = jnp.where(self.u0 > 1, self.u0 * 1e-4, self.u0) * mobility_multiplier(self.device)
+        return nominal * pocket * power(1 + self.heating, self.ute)
 
     @cached_property
     def velocity(self) -> Real:

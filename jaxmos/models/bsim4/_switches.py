@@ -41,8 +41,8 @@ SWITCHES = (
     Switch("mtrlcompatmod", 0, (0, 1), "No effect while mtrlmod is 0"),
     BINUNIT,
     Switch("paramchk", 1, (0, 1), "1 adds checks, and clamps a2, prwg, rdsw and rdswmin"),
-    Switch("fnoimod", 1, None, "Flicker noise model; not evaluated"),
-    Switch("tnoimod", 0, None, "Thermal noise model; not evaluated"),
+    Switch("fnoimod", 1, None, "Flicker noise: 0 a power of the current, 1 from oxide traps"),
+    Switch("tnoimod", 0, None, "Thermal noise: 0 from the charge, 1 holistic, 2 with induced gate noise"),
     Switch("trnqsmod", 0, None, "Non-quasi-static transients; not evaluated"),
     Switch("acnqsmod", 0, None, "Non-quasi-static AC; not evaluated"),
 )

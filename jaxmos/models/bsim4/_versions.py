@@ -20,6 +20,7 @@ _FIRST_RELEASE_OF_SETTING: dict[tuple[str, Any], int] = {
     ("tempmod", 3): 460,
     ("cvchargemod", 1): 460,
     ("gidlmod", 1): 470,
+    ("tnoimod", 2): 470,
     **{("mobmod", law): 480 for law in (4, 5, 6)},
 }
 

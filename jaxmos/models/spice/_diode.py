@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any, final
 
+import jax
 import jax.numpy as jnp
 
 from jaxmos._inputs import ZERO_CELSIUS, Device
 from jaxmos._model import Model
-from jaxmos._nodes import ChannelBias, Nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Params, Values
 from jaxmos.models._limits import Limit, nan_where_broken, sentences
 from jaxmos.models.spice._diode_declarations import PARAMETERS, SWITCHES
@@ -21,7 +22,8 @@ from jaxmos.models.spice._junction import (
     rectifier,
 )
 from jaxmos.models.spice._parasitics import junction_charge, product
-from jaxmos.numerics import Real, exp, is_zero, log, log1p, newton, power, safe_divide, safe_sqrt
+from jaxmos.numerics import Real, exp, is_zero, log, log1p, newton, power, safe_divide, safe_power, safe_sqrt
+from jaxmos.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE
 
 _WIRING_PERMITTIVITY = 3.9 / (4e-7 * math.pi * 299792458**2)  # F/m
 _SMALLEST_CURRENT = 1e-28  # A
@@ -36,7 +38,8 @@ def _size(card: Params, device: Device) -> tuple[Real, Real]:
     return area if device.ad is None else device.ad, perimeter if device.pd is None else device.pd
 
 
-def _warmed(nominal: Real, first: Real, second: Real, warmer: Real) -> Real:
+def warmed(nominal: Real, first: Real, second: Real, warmer: Real) -> Real:
+    """A value with first- and second-order temperature coefficients, `warmer` kelvins above its nominal one."""
     return product(nominal, 1 + (first + second * warmer) * warmer)
 
 
@@ -89,7 +92,7 @@ def _prepare_capacitors(card: Params, area: Real, perimeter: Real, temp_k: Real)
         # The potential is lowered so that the knee is at no more than 1 V.
         return product(nominal, growth), potential / jnp.maximum(knee * potential, 1.0), grading, knee
 
-    grading = _warmed(card.m, card.tm1, card.tm2, temp_k - tnom_k)
+    grading = warmed(card.m, card.tm1, card.tm2, temp_k - tnom_k)
     grading = jnp.where(grading > _STEEPEST_GRADING, _STEEPEST_GRADING, grading)
     return (
         capacitor(product(card.cjo, area), card.vj, grading, card.fc, card.cta, card.tpb),
@@ -178,9 +181,11 @@ class Diode(Model):
         area = area * nan_where_broken(self._fatal_limits(device))
         return _prepare_currents(card, area, perimeter, temp_k) | Values(
             capacitors=_prepare_capacitors(card, area, perimeter, temp_k),
-            resistance=product(_warmed(card.rs, card.trs, card.trs2, warmer), 1 / area),
-            transit_time=_warmed(card.tt, card.ttt1, card.ttt2, warmer),
+            resistance=product(warmed(card.rs, card.trs, card.trs2, warmer), 1 / area),
+            transit_time=warmed(card.tt, card.ttt1, card.ttt2, warmer),
             wiring=_wiring_capacitance(card),
+            temp_k=temp_k,
+            flicker=(card.kf, card.af),
         )
 
     def channel_current(self, p: Values, v: ChannelBias) -> Real:
@@ -195,6 +200,24 @@ class Diode(Model):
         stored = product(p.transit_time, junction_current(p, voltage))
         charge = junction_charge(p.capacitors, voltage) + stored + p.wiring * voltage
         return Nodes(d=-charge, b=charge)
+
+    def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
+        """2q·|I| and kf·|I|^af/f across the junction, and 4kT·rs in series with it, well below 1/(2π·rs·C)."""
+        voltage, (kf, af) = jnp.asarray(junction_voltage(p, v.b - v.d)), p.flicker
+        current, slope = jax.jvp(lambda x: junction_current(p, x), (voltage,), (jnp.ones_like(voltage),))
+        share = 1 / (1 + p.resistance * slope)
+        across = Nodes(d=-share, b=share)
+        sources = (
+            NoiseSource("shot", 2 * ELEMENTARY_CHARGE * jnp.abs(current), currents=across),
+            NoiseSource("flicker", product(kf, safe_power(jnp.abs(current), af)), 1.0, across),
+        )
+        if is_zero(p.resistance):
+            return sources
+        # The resistor's voltage acts as a change of the applied one does.
+        drain = jnp.broadcast_to(v.d, voltage.shape)
+        charges = jax.jvp(lambda d: self.extrinsic_charges(p, v._replace(d=d)).d, (drain,), (jnp.ones_like(drain),))[1]
+        currents, charging = Nodes(d=slope * share, b=-slope * share), Nodes(d=charges * share, b=-charges * share)
+        return (*sources, NoiseSource("rs", 4 * BOLTZMANN * p.temp_k * p.resistance, 0.0, currents, charging))
 
     def _fatal_limits(self, device: Device) -> Iterator[Limit]:
         card = self.params

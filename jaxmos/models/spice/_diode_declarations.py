@@ -4,6 +4,7 @@ from functools import partial
 from operator import attrgetter as same_as
 
 from jaxmos._parameters import Parameter, Switch
+from jaxmos.models._noise import AF, KF
 
 _kept = partial(Parameter, evaluated=False)
 
@@ -74,8 +75,6 @@ _GEOMETRY = (
 )
 
 _NOT_EVALUATED = (
-    _kept("kf", 0.0, "", None, "Flicker-noise coefficient"),
-    _kept("af", 1.0, "", None, "Current exponent of flicker noise"),
     _kept("rth0", 0.0, "K/W", None, "Thermal resistance, for an instance with a thermal node"),
     _kept("cth0", 1e-5, "J/K", None, "Thermal capacitance, for an instance with a thermal node"),
     _kept("fv_max", 1e99, "V", None, "Safe limit of the forward voltage"),
@@ -85,7 +84,7 @@ _NOT_EVALUATED = (
     _kept("te_max", 1e99, "°C", None, "Safe limit of the temperature"),
 )
 
-PARAMETERS = _CURRENT + _CHARGE + _TEMPERATURE + _GEOMETRY + _NOT_EVALUATED
+PARAMETERS = _CURRENT + _CHARGE + _TEMPERATURE + _GEOMETRY + (KF, AF) + _NOT_EVALUATED
 
 SWITCHES = (
     Switch("level", 1, (1, 3), "3 takes the size from w and l, and adds the wiring's capacitance"),

@@ -7,8 +7,14 @@ import jax.numpy as jnp
 
 from jaxmos._inputs import ZERO_CELSIUS, Device
 from jaxmos._nodes import ChannelBias
-from jaxmos._parameters import Parameter, Params, Values
-from jaxmos.models.spice._declarations import SMALL_GEOMETRY, depletion_depth, oxide_capacitance, shared_parameters
+from jaxmos._parameters import Parameter, Params, Switch, Values
+from jaxmos.models.spice._declarations import (
+    GATE_TYPE,
+    SMALL_GEOMETRY,
+    depletion_depth,
+    oxide_capacitance,
+    shared_parameters,
+)
 from jaxmos.models.spice._junction import CHARGE, SILICON_PERMITTIVITY, VOLTS_PER_KELVIN
 from jaxmos.models.spice._meyer import AbstractMeyerMosfet, Channel, band_bending_root, weak_inversion_factor
 from jaxmos.models.spice._parasitics import product
@@ -42,8 +48,13 @@ def saturation_voltage(pinch_off: Real, slowness: Real) -> Real:
     return 2 * pinch_off / (1 + ratio + jnp.sqrt(1 + ratio * ratio))
 
 
-def pinched_length(p: Values, vds: Real, vdsat: Real) -> Real:
-    """ΔL/L without vmax: Xd·√(κ·(Vds − 7/8·Vdsat)), which grows as Vds⁴ below saturation."""
+def pinched_length(p: Values, vds: Real, vdsat: Real, original: bool) -> Real:
+    """ΔL/L without vmax: Xd·√(κ·(Vds − 7/8·Vdsat)), which grows as Vds⁴ below saturation.
+
+    SPICE2's `original` is Xd·√(κ·(Vds − Vdsat)), whose slope is infinite at Vdsat.
+    """
+    if original:
+        return safe_sqrt(p.modulation * (vds - vdsat))
     saturated = vds >= vdsat
     onset = jnp.where(saturated, 1.0, vds / jnp.where(saturated, 1.0, vdsat)) ** 4
     return onset * safe_sqrt(p.modulation * (jnp.where(saturated, vds - vdsat, 0.0) + vdsat / 8))
@@ -52,15 +63,15 @@ def pinched_length(p: Values, vds: Real, vdsat: Real) -> Real:
 def saturated_length(p: Values, excess: Real, current: Real, vdsat: Real, slowness: Real) -> Real:
     """ΔL/L with vmax, `excess` volts past saturation. The field where saturation begins is κ·Idsat/(L·gdsat)."""
     conductance = current * vdsat * slowness * slowness / (1 + vdsat * slowness)
-    onset = 0.5 * p.modulation * current / jnp.maximum(conductance, p.smallest_conductance)
+    onset = 0.5 * p.onset_modulation * current / jnp.maximum(conductance, p.smallest_conductance)
     return safe_divide(p.modulation * excess, safe_sqrt(onset * onset + p.modulation * excess) + onset)
 
 
-def length_modulation(p: Values, vds: Real, current: Real, vdsat: Real, slowness: Real) -> Real:
+def length_modulation(p: Values, vds: Real, current: Real, vdsat: Real, slowness: Real, original: bool) -> Real:
     """L/(L − ΔL), and its tangent once half the channel is lost."""
     if is_zero(p.modulation):
         return 1.0
-    lost = pinched_length(p, vds, vdsat)
+    lost = pinched_length(p, vds, vdsat, original)
     if not is_zero(slowness):
         excess = jnp.where(vds > vdsat, vds - vdsat, 0.0)
         lost = jnp.where(p.slowness > 0, saturated_length(p, excess, current, vdsat, slowness), lost)
@@ -77,6 +88,7 @@ class Level3(AbstractMeyerMosfet):
 
     kind = "level3"
     spice_levels = (3,)
+    options = (GATE_TYPE, Switch("badmos3", 0, (0, 1), "1 for SPICE2's length modulation, as `.option badmos3` sets"))
     _cubic_tail = True
     parameters = (
         *shared_parameters(tox=1e-7, mjsw=0.33, intrinsic_density=intrinsic_density),
@@ -112,6 +124,7 @@ class Level3(AbstractMeyerMosfet):
             theta=card.theta,
             slowness=0.0 if is_zero(card.vmax) else safe_divide(mobility, jnp.maximum(card.vmax, 0.0) * length),
             modulation=product(card.kappa, depth * depth),
+            onset_modulation=product(1.0 if self.switches["badmos3"] else card.kappa, depth * depth),
             smallest_conductance=_SMALLEST_CONDUCTANCE / device.m,
         )
 
@@ -127,5 +140,5 @@ class Level3(AbstractMeyerMosfet):
         vdsat = saturation_voltage(overdrive / body, slowness)
         drop = jnp.where(v.vds < vdsat, v.vds, vdsat)
         current = p.beta * mobility * (overdrive - 0.5 * body * drop) * drop / (1 + drop * slowness)
-        current = current * length_modulation(p, v.vds, current, vdsat, slowness)
+        current = current * length_modulation(p, v.vds, current, vdsat, slowness, bool(self.switches["badmos3"]))
         return Channel(current * weak_inversion_factor(p, v.vgs, von, n), von, vdsat)

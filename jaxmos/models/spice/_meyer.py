@@ -77,12 +77,12 @@ def meyer_charges(depth: Real, at_drain: Real) -> tuple[Real, Real, Real]:
 
 
 @jax.custom_jvp
-def _held(voltage: Real) -> Real:
+def held_constant(voltage: Real) -> Real:
     """The voltage, as a constant for the derivative that makes capacitances of charges, but not for any later one."""
     return voltage
 
 
-_held.defjvp(lambda primals, tangents: (primals[0], jnp.zeros_like(tangents[0])))
+held_constant.defjvp(lambda primals, tangents: (primals[0], jnp.zeros_like(tangents[0])))
 
 
 class AbstractMeyerMosfet(AbstractSpiceMosfet):
@@ -147,7 +147,7 @@ class AbstractMeyerMosfet(AbstractSpiceMosfet):
         """No function of bias has all of Meyer's capacitances as slopes, so these are given to it by a null term."""
         if is_zero(p.gate_capacitance):
             return Nodes()
-        held = ChannelBias(*map(_held, v))
+        held = ChannelBias(*map(held_constant, v))
         channel = self._channel(p, held)
         state = (channel.von - held.vgs) / p.phi, charge_at_drain(held.vds, channel.vdsat)
         dgs, dds, dbs = (moving - fixed for moving, fixed in zip(v, held, strict=True))

@@ -1,24 +1,25 @@
-"""Parameters that change no current or charge here. They are kept so that a card is written back whole."""
+"""Parameters that change no current or charge: those of noise, and those kept so that a card is written back whole."""
 
 from jaxmos.models._bsim.declarations import by_polarity, kept
+from jaxmos.models._noise import AF, EF, KF, noise_parameter
 
 _NOISE = (
-    kept("noia", by_polarity(6.25e41, 6.188e40), "", None, "Flicker noise: constant term of the trap density"),
-    kept("noib", by_polarity(3.125e26, 1.5e25), "", None, "Flicker noise: linear term"),
-    kept("noic", 8.75e9, "", None, "Flicker noise: quadratic term"),
-    kept("em", 4.1e7, "V/m", None, "Flicker noise: saturation field"),
-    kept("ef", 1.0, "", None, "Flicker noise: power of frequency"),
-    kept("af", 1.0, "", None, "Flicker noise: power of current"),
-    kept("kf", 0.0, "", None, "Flicker noise: coefficient"),
-    kept("lintnoi", 0.0, "m", None, "Flicker noise: length lost at each end"),
-    kept("ntnoi", 1.0, "", None, "Thermal noise: excess factor"),
-    kept("rnoia", 0.577, "", None, "Thermal noise: channel coefficient"),
-    kept("rnoib", 0.5164, "", None, "Thermal noise: gate coefficient"),
-    kept("rnoic", 0.395, "", None, "Thermal noise: correlation"),
-    kept("tnoia", 1.5, "1/m", None, "Length dependence of rnoia"),
-    kept("tnoib", 3.5, "1/m", None, "Length dependence of rnoib"),
-    kept("tnoic", 0.0, "1/m", None, "Length dependence of rnoic"),
-    kept("idovvds", 1e-9, "S", None, "Thermal noise: least channel conductance"),
+    noise_parameter("noia", by_polarity(6.25e41, 6.188e40), "", (1e37, 1e47), "Flicker noise: traps", log=True),
+    noise_parameter("noib", by_polarity(3.125e26, 1.5e25), "", (0.0, 1e31), "Flicker noise: linear term"),
+    noise_parameter("noic", 8.75e9, "", (0.0, 1e15), "Flicker noise: quadratic term"),
+    noise_parameter("em", 4.1e7, "V/m", None, "Flicker noise: saturation field"),
+    EF,
+    AF,
+    KF,
+    noise_parameter("lintnoi", 0.0, "m", None, "Flicker noise: length lost at each end"),
+    noise_parameter("ntnoi", 1.0, "", None, "Thermal noise: excess factor"),
+    noise_parameter("rnoia", 0.577, "", None, "Thermal noise: channel coefficient"),
+    noise_parameter("rnoib", 0.5164, "", None, "Thermal noise: gate coefficient"),
+    noise_parameter("rnoic", 0.395, "", None, "Thermal noise: correlation"),
+    noise_parameter("tnoia", 1.5, "1/m", None, "Length dependence of rnoia"),
+    noise_parameter("tnoib", 3.5, "1/m", None, "Length dependence of rnoib"),
+    noise_parameter("tnoic", 0.0, "1/m", None, "Length dependence of rnoic"),
+    noise_parameter("idovvds", 1e-9, "S", None, "Thermal noise: least channel conductance"),
 )
 
 _MATERIALS = (
