@@ -1,6 +1,7 @@
 """Public measurements and model libraries, downloaded once from pinned commits and checked against their checksums.
 
-The environment variable `JAXMOS_DATA` names a local copy to use instead, with the folders `measured/` and `cards/`.
+The environment variable `JAXMOS_DATA` names a local copy to use instead, with the folders `measured/`, `cards/`
+and `veriloga/`.
 """
 
 from dataclasses import replace
@@ -14,7 +15,7 @@ from fitting.datasets._sources import SOURCES
 from jaxmos._errors import JaxmosError
 from jaxmos._files import write_text
 
-__all__ = ["credit", "demo", "ihp", "library", "sky130"]
+__all__ = ["credit", "demo", "ihp", "library", "sky130", "veriloga"]
 
 _SKY130 = {
     "nfet_01v8": "nfet_01v8",
@@ -54,14 +55,24 @@ def ihp(polarity: str = "nmos", *, match: str | tuple[str, ...] = "*") -> Datase
 
 
 def library(name: str) -> list[Path]:
-    """The files of a foundry's BSIM4 library, in the order in which `jaxmos.load` takes them.
+    """The files of a foundry's library, in the order in which `jaxmos.load` takes them.
 
     Args:
-        name: `sky130` for the 1.8 V transistors at the typical corner, or `gf180mcu`, whose sections are `typical`,
-            `ff`, `ss`, `fs` and `sf`.
+        name: `sky130` for the 1.8 V transistors at the typical corner; `gf180mcu`, whose sections are `typical`,
+            `ff`, `ss`, `fs` and `sf`; or `ihp-sg13g2` for the 1.2 V transistors, whose sections are `mos_tt` and so
+            on, and whose cards need the model that `veriloga` gives.
+
+    Raises:
+        JaxmosError: The name is not known, or the files cannot be downloaded.
+
+    Example:
+        >>> [path.name for path in library("gf180mcu")]  # doctest: +SKIP
+        ['design.ngspice', 'sm141064.ngspice']
     """
-    source = _choice(name, {"sky130": "cards/sky130", "gf180mcu": "cards/gf180mcu"})
+    source = _choice(name, {each: f"cards/{each}" for each in ("sky130", "gf180mcu", "ihp-sg13g2")})
     folder = fetch(source, files_in(source))[0].parent
+    if source == "cards/ihp-sg13g2":
+        return [folder / "cornerMOSlv.lib"]
     if source == "cards/gf180mcu":
         return [folder / "design.ngspice", folder / "sm141064.ngspice"]
     # The foundry has no file for these two transistors alone, so we gather theirs.
@@ -72,10 +83,38 @@ def library(name: str) -> list[Path]:
     return [gathered]
 
 
+def veriloga(name: str) -> list[Path]:
+    """The Verilog-A source of the model that a library's cards are written for, to pass to `jaxmos.load`.
+
+    Args:
+        name: `ihp-sg13g2`, for PSP 103.6 as IHP ships it. Its included files and `psp103_nqs.va` are put beside it.
+
+    Raises:
+        JaxmosError: The name is not known, or the files cannot be downloaded.
+
+    Example:
+        >>> [path.name for path in veriloga("ihp-sg13g2")]  # doctest: +SKIP
+        ['psp103.va']
+    """
+    source = _choice(name, {"ihp-sg13g2": "veriloga/ihp-sg13g2"})
+    return [fetch(source, files_in(source))[0].parent / "psp103.va"]
+
+
 def credit(source: str) -> str:
-    """Authors, licence and origin of `measured/sky130`, `measured/ihp-sg13g2`, `cards/sky130` or `cards/gf180mcu`."""
+    """A sentence with the authors, licence and origin of some public files.
+
+    Args:
+        source: Their folder in a local copy, such as `measured/sky130`, `cards/gf180mcu` or `veriloga/ihp-sg13g2`.
+
+    Raises:
+        JaxmosError: The folder is not known.
+
+    Example:
+        >>> credit("cards/ihp-sg13g2")
+        'Credit: IHP PDK Authors; Apache-2.0; github.com/IHP-GmbH/IHP-Open-PDK, commit 5cccb161f749.'
+    """
     found = SOURCES[_choice(source, {name: name for name in SOURCES})]
-    return f"Credit: {found.authors}; Apache-2.0; github.com/{found.repository}, commit {found.commit[:12]}."
+    return f"Credit: {found.authors}; {found.licence}; github.com/{found.repository}, commit {found.commit[:12]}."
 
 
 def _choice(name: str, known: dict[str, str]) -> str:

@@ -4,6 +4,7 @@ import functools
 import logging
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatchcase
@@ -13,12 +14,15 @@ from urllib.parse import quote
 
 import platformdirs
 
+from fitting.datasets._failures import diagnose
 from fitting.datasets._sources import SOURCES
 from jaxmos._errors import JaxmosError
 
 HOST = "https://raw.githubusercontent.com"
 _CONNECTIONS = 6
 _TIMEOUT = 30  # seconds
+_PAUSES = (0.5, 2.0, 5.0)  # Seconds before each further try
+_LONGEST_PAUSE = 60.0
 
 
 class Entry(NamedTuple):
@@ -67,7 +71,14 @@ def fetch(source: str, names: Sequence[str]) -> list[Path]:
 def _download(source: str, names: Sequence[str]) -> None:
     import pooch
 
-    repository, commit, authors = SOURCES[source]
+    repository, commit, authors, licence = SOURCES[source]
+    otherwise = f"set JAXMOS_DATA to a folder that holds a copy in {source}"
+    try:
+        for folder in {(cache() / name).parent for name in names}:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        problem = f"Cannot make the cache folder {error.filename}: {error.strerror}"
+        raise JaxmosError(f"{problem}. Correct that, or {otherwise}.") from None
     store = pooch.create(
         path=cache(),
         base_url="",
@@ -75,26 +86,27 @@ def _download(source: str, names: Sequence[str]) -> None:
         urls={name: f"{HOST}/{repository}/{commit}/{quote(registry()[name].upstream)}" for name in names},
     )
     if absent := sum(not (cache() / name).is_file() for name in names):
-        print(f"Downloading {absent} files by {authors} (Apache-2.0) from {repository} to {cache()}", file=sys.stderr)
-    download = functools.partial(store.fetch, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT))
-    logger, pool = pooch.get_logger(), ThreadPoolExecutor(_CONNECTIONS)
-    quiet = _WarningsOnly()
+        print(f"Downloading {absent} files by {authors} ({licence}) from {repository} to {cache()}", file=sys.stderr)
+    given_up = threading.Event()
+
+    def download(name: str) -> None:
+        for pause in (*_PAUSES, None):
+            try:
+                store.fetch(name, downloader=pooch.HTTPDownloader(timeout=_TIMEOUT))
+                return
+            except (OSError, ValueError) as error:  # Those of requests are OSErrors, and a wrong checksum a ValueError.
+                failure = diagnose(error)
+            hopeless = pause is None or not failure.may_pass or failure.wait > _LONGEST_PAUSE
+            if hopeless or given_up.wait(max(pause or 0.0, failure.wait)):
+                what = f"Cannot download {PurePosixPath(name).name} from {repository} to {cache()}"
+                raise JaxmosError(f"{what}: {failure.cause}. {failure.remedy}, or {otherwise}.")
+
+    logger, quiet, pool = pooch.get_logger(), _WarningsOnly(), ThreadPoolExecutor(_CONNECTIONS)
     logger.addFilter(quiet)
     try:
-        for folder in {(cache() / name).parent for name in names}:
-            folder.mkdir(parents=True, exist_ok=True)
         list(pool.map(download, names))
-    except OSError as error:  # The errors of requests are of this kind too.
-        raise JaxmosError(
-            f"Cannot download from {repository} to {cache()} ({type(error).__name__}). Go online and try again, "
-            f"or set JAXMOS_DATA to a folder that holds a copy in {source}."
-        ) from None
-    except ValueError:
-        raise JaxmosError(
-            f"A file from {repository} does not match its checksum, and is not kept. A proxy may have changed it: "
-            f"try another network, or set JAXMOS_DATA to a folder that holds a copy in {source}."
-        ) from None
     finally:
+        given_up.set()
         pool.shutdown(cancel_futures=True)
         logger.removeFilter(quiet)
 
