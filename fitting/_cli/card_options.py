@@ -1,7 +1,6 @@
 """The arguments that every command which opens a card shares."""
 
 import math
-import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,8 +15,6 @@ if TYPE_CHECKING:
 
 MAX_RANGE_POINTS = 10**7
 
-# SPICE drops any letters after a suffix, which would make 5cm five metres, and 300K a temperature of 300,000 °C.
-_ENDING, _CELSIUS = re.compile(r"(meg|mil|[tgkmuµμnpf])?([vamfs]|ohm)?"), re.compile("c?")
 _FORWARD_BIAS = 1.0  # V across a junction: more than anyone means
 
 _PANEL = "Which model"
@@ -80,12 +77,15 @@ def assignment(option: str, text: str) -> tuple[str, str]:
 
 def number(option: str, text: str) -> float:
     """A number with an optional SPICE suffix and unit."""
-    from jaxmos._text import parse_number
+    from fitting._read.numbers import to_quantity
 
-    ending, example = (_CELSIUS, "27, in °C") if option == "--temp-c" else (_ENDING, "1.8 or 0.15u")
-    if (value := parse_number(text)) is None or not ending.fullmatch(re.split(r"[\d.]", text.strip().lower())[-1]):
+    found, celsius = to_quantity(text), option == "--temp-c"
+    # A suffix would make 300K a temperature of 300,000 °C.
+    fits = found and (not found.suffix and found.unit in ("", "c", "°c") if celsius else "c" not in found.unit)
+    if not found or not fits or not math.isfinite(found.value):
+        example = "27, in °C" if celsius else "1.8 or 0.15u"
         raise ValueError(f"{option}: {text!r} is not a number. Write one such as {example}.")
-    return value
+    return found.value
 
 
 def values(option: str, text: str) -> "np.ndarray":

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 Paths = Annotated[
     list[Path],
-    typer.Argument(help="Measurement files (.mdm, .csv, .xlsx, instrument exports) or folders.", show_default=False),
+    typer.Argument(help="Data files (.mdm, .csv, .xlsx, .raw, .plt and more) or folders.", show_default=False),
 ]
 
 _PANEL = "What the files do not say"
@@ -26,11 +26,12 @@ _HELP = {
     "m": ("N", "Number of copies in parallel."),
     "temp_c": ("CELSIUS", "Temperature. Without one, 27 is assumed."),
     "polarity": ("nmos|pmos", "Polarity. Without one, it is taken from the data."),
-    "vd": ("VOLTS", "Drain voltage, for files that do not state it."),
+    "vd": ("VOLTS", "Drain voltage, for files that do not state it. For a file of steps, one for each: 0.1,0.2."),
     "vg": ("VOLTS", "Gate voltage, likewise."),
     "vs": ("VOLTS", "Source voltage, likewise. Without one, 0 is assumed."),
     "vb": ("VOLTS", "Bulk voltage, likewise. Without one, the bulk is tied to the source."),
     "signs": ("magnitudes|reversed|terminal", "Signs were dropped; id counts out of the drain; or trust the signs."),
+    "repeats": ("same|devices", "Sweeps that differ with nothing stepped are of one transistor, or of one each."),
     "noise": ("AMPS", "RMS noise of the drain current, in place of the estimate."),
     "manifest": ("FILE", "A TOML file that says these things file by file. Default: manifest.toml beside the files."),
     "column": ("HEADER=MEANING", "A column's meaning, such as V1=vg, 'I2=id (uA)' or R=ignore. May be repeated."),

@@ -11,6 +11,7 @@ from fitting._read.curves import split_curves
 from fitting._read.dataset import Dataset, only_polarity
 from fitting._read.filenames import site_in, without_sweep_words
 from fitting._read.noise import estimate_noise
+from fitting._read.questions import questions_about
 from fitting._read.table import CONDITIONS, CURRENTS, LAYOUT, VOLTAGES, Table
 
 COLUMNS = (
@@ -26,6 +27,9 @@ def assemble(tables: list[Table], notes: list[str]) -> Dataset:
     for table, label in zip(tables, _labels(tables), strict=True):
         curve, swept = split_curves(table)
         table.values.setdefault("transistor", label)
+        if table.copy_number is not None and table.copy_number.any():
+            numbered = zip(np.broadcast_to(table.values["transistor"], table.size), table.copy_number, strict=True)
+            table.values["transistor"] = np.array([f"{name}_{n}".lstrip("_") for name, n in numbered], object)
         table.values |= {"file": table.source, "curve": curve + first_curve, "swept": swept}
         first_curve += curve[-1] + 1
     points = pd.DataFrame({name: _column(tables, name) for name in COLUMNS})
@@ -35,7 +39,7 @@ def assemble(tables: list[Table], notes: list[str]) -> Dataset:
     polarity = only_polarity(points)
     if polarity:
         points["polarity"] = points["polarity"].fillna(polarity)
-    return Dataset(points, polarity, (*_summarise(tables), *notes))
+    return Dataset(points, polarity, (*_summarise(tables), *notes), _questions=questions_about(tables, points))
 
 
 def _column(tables: list[Table], name: str) -> np.ndarray:

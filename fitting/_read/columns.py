@@ -10,12 +10,14 @@ import numpy as np
 from fitting._read.names import STEP, Meaning, recognise, squeeze, terminals_in, unit_splits, with_unit
 from fitting._read.numbers import OVERFLOW, rescale, to_number, undo_float32
 from fitting._read.table import WORDS, Table
+from fitting._read.units import SIZES, fold
 from jaxmos._errors import JaxmosError
 
 Columns = Mapping[str, str]
 """The header that the user wants read in place of each of a file's own, which is squeezed."""
 
 IGNORE = "ignore"
+_CURRENT_OF = re.compile(r"(-?)i\((\w+)\)|(-?)(\w+)#branch|()(\w+) totalcurrent")
 
 
 class Watched(UserDict[str, str]):
@@ -48,22 +50,43 @@ def renamed(header: str, columns: Columns) -> str:
         return header
     step = None if squeeze(header) in columns else STEP.search(header)
     name, suffix = (STEP.sub("", header).strip(), step[0]) if step else (header, "")
-    for bare, unit in unit_splits(name):
+    for bare, unit in unit_splits(fold(name)):
         key = next((key for key in (squeeze(name), squeeze(bare)) if key in columns), None)
         meaning = None if key is None else recognise(columns[key])
         if key and meaning and (scaled := with_unit(meaning._replace(unit=""), unit)) and scaled.unit:
             return columns[key] + suffix + ("" if meaning.unit else f" ({unit})")
+        # A letter or a name with a unit that we do not know keeps that unit, and is refused for it.
+        if key and key != squeeze(name) and name.endswith((")", "]")):
+            return columns[key] + suffix + (f" ({unit})" if meaning and not meaning.unit else "")
     if (given := columns.get(squeeze(name))) is None:
-        return header
+        return _of_named_source(fold(name), columns) or header
     return given if given == IGNORE else given + suffix
+
+
+def _of_named_source(name: str, columns: Columns) -> str | None:
+    """Once the user has said which voltage a source `V1` or a contact `top` sets, its current is known too."""
+    if name.endswith(" outervoltage"):
+        return columns.get(squeeze(name.removesuffix(" outervoltage")))
+    if not (found := _CURRENT_OF.fullmatch(name)):
+        return None
+    sign, source = (part for part in found.groups() if part is not None)
+    meaning = recognise(columns.get(squeeze(source), ""))
+    if not meaning or len(meaning.quantity) < 2 or meaning.quantity[0] != "v" or meaning.scale < 0:
+        return None
+    return f"i{meaning.quantity[1]}" if found[6] else f"{sign}i({meaning.quantity})"
 
 
 def collect(table: Table, found: Mapping[str, np.ndarray], headers: Mapping[str, str]) -> None:
     """Put each column of `found` into the table as the quantity that its entry in `headers` names."""
     origins: dict[str, str] = {}
-    for name, cells in found.items():
-        meaning = recognise(headers[name])
-        if meaning is None:
+    meanings = {name: meaning for name in found if (meaning := recognise(headers[name]))}
+    best: dict[str, tuple[str, int]] = {}
+    for name, meaning in sorted(meanings.items(), key=lambda item: item[1].rank):
+        cells = found[name]
+        chosen, rank = best.setdefault(meaning.quantity.removesuffix("_c"), (name, meaning.rank))
+        if chosen != name and meaning.rank and (rank < meaning.rank or meaning.quantity.startswith("temp")):
+            if not meaning.quantity.startswith(("ig", "is", "ib")):
+                table.notes.append(f"Column '{chosen}' is read, and not '{name}' (--column)")
             continue
         if meaning.quantity == "unknown unit":
             remedy = f"Say what it is, as with --column '{name}=id (uA)' or '{name}=ignore'."
@@ -75,6 +98,10 @@ def collect(table: Table, found: Mapping[str, np.ndarray], headers: Mapping[str,
             remedy = f"Leave one out with --column '{name}=ignore'."
             raise table.unstated(f"columns '{first}' and '{name}' both give {meaning.quantity}, and differ. {remedy}")
         table.values[meaning.quantity] = values
+        if meaning.quantity == "temp" and "temp_c" not in origins:
+            table.values.pop("temp_c", None)  # A column beats a setting.
+        if meaning.quantity in SIZES and meaning.unit:
+            table.with_unit.add(meaning.quantity)
         if meaning.scale < 0 and meaning.quantity == "id":
             table.notes.append("The current's column is taken as counting out of the drain, and is negated")
         if meaning.quantity == "capacitance":
@@ -84,6 +111,8 @@ def collect(table: Table, found: Mapping[str, np.ndarray], headers: Mapping[str,
 def check_one_unit(table: Table, name: str, header: str, cells: Sequence[Any]) -> None:
     """Refuse cells such as `1.5mA` under a header such as `Id (mA)`: the prefix may be meant once or twice."""
     meaning = recognise(header)
+    if meaning and meaning.quantity in SIZES and all(isinstance(c, str) and c[-1:].isalpha() for c in cells if c):
+        table.with_unit.add(meaning.quantity)
     if meaning and abs(meaning.scale) != 1:
         for cell in cells:
             if isinstance(cell, str) and cell[-1:].isalpha() and np.isfinite(to_number(cell) or np.nan):
@@ -91,6 +120,7 @@ def check_one_unit(table: Table, name: str, header: str, cells: Sequence[Any]) -
 
 
 def _in_si(table: Table, numbers: np.ndarray, meaning: Meaning) -> np.ndarray:
+    numbers = np.where(np.isnan(numbers), np.nan, numbers)  # Damaged bytes may spell a signalling NaN.
     if (overflowed := np.abs(numbers) >= OVERFLOW).any():
         table.notes.append(
             f"Values of {meaning.quantity} that the instrument flagged, or that overflowed, are left out"

@@ -1,25 +1,42 @@
 """Completing a table from the user's options, its file's name and the defaults, with a note of each."""
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fitting._read.filenames import facts_in
-from fitting._read.names import polarity_in, terminals_in
+from fitting._read.filenames import facts_in, without_split_sizes
+from fitting._read.letters import UNNAMED
+from fitting._read.names import looks_like_voltage, polarity_in, terminals_in
 from fitting._read.options import KINDS
 from fitting._read.plausibility import check_capacitance, check_conditions, check_magnitudes
-from fitting._read.signs import settle_signs
-from fitting._read.table import CONDITIONS, NUMBERS, VOLTAGES, WORDS, NotMeasurementsError, Table
+from fitting._read.repeats import give_steps
+from fitting._read.signs import family_polarities, settle_signs
+from fitting._read.table import CONDITIONS, NUMBERS, VOLTAGES, WORDS, NotMeasurementsError, Table, read_each
 from fitting._read.two_terminal import looks_like_junction, restate_gate_capacitor, restate_junction
+from fitting._read.unused import unused_in
 
 DEFAULT_TEMP_C = 27.0
 
 
-def complete(table: Table, options: Mapping[str, Any]) -> list[Table]:
-    """The table's points of each kind, with all that can be known about them."""
-    _tidy(table)
+def complete(tables: Sequence[Table], options: Mapping[str, Any], notes: list[str]) -> list[Table]:
+    """The points of each kind in the tables of one file or sheet, with all that can be known about them."""
+    for table in tables:
+        _tidy(table)
+        table.repeats_meant = "repeats" in options
+    options = give_steps(tables, options)
+    parts = read_each(tables, lambda table: _with_conditions(table, options), notes, "a part of ")
+    sweeps = [part for part in parts if part.values["kind"] == "iv"]
+    for part, shown in zip(sweeps, family_polarities(sweeps), strict=True):
+        settle_signs(part, options.get("signs"), shown)
+        check_magnitudes(part)
+    return parts
+
+
+def _with_conditions(table: Table, options: Mapping[str, Any]) -> list[Table]:
     _apply_options(table, options)
     _apply_names(table, options)
     _apply_defaults(table)
@@ -37,8 +54,6 @@ def complete(table: Table, options: Mapping[str, Any]) -> list[Table]:
             restate_gate_capacitor(part)
         else:
             _complete_bias(part)
-            settle_signs(part, options.get("signs"))
-            check_magnitudes(part)
     if not any(part.size for part in parts):
         raise NotMeasurementsError(f"{table.source}: no row has both its voltages and a drain current or capacitance.")
     return [part for part in parts if part.size]
@@ -75,33 +90,54 @@ def _fill_down(cells: np.ndarray, empty: np.ndarray) -> np.ndarray:
 
 def _apply_options(table: Table, options: Mapping[str, Any]) -> None:
     values = table.values
-    if "temp_c" in options:
+    if "temp_c" in options or "temp_c" in table.origins:
         values.pop("temp", None)
     for name in (name for name in (*NUMBERS, *WORDS, "noise") if name in options):
-        if name in VOLTAGES and (name in values or f"{name}s" in values):
+        if name in VOLTAGES and table.has_voltage(name):
             table.notes.append(f"The given {name} is not used where a file has its own")
             continue
         if name in values and np.any(values[name] != options[name]):
             table.notes.append(f"The given {name} replaces the file's own")
             table.signed = table.signed and name != "polarity"
         values[name] = options[name]
+        table.origins[name] = "option"
+        table.with_unit -= {name}
 
 
 def _apply_names(table: Table, options: Mapping[str, Any]) -> None:
-    """The sheet's name, the file's, and for size and temperature the folder's too."""
+    """The sheet's name, the file's, and for size, temperature and voltages the folder's too."""
     path = Path(table.file)
-    of_folder = {name: value for name, value in facts_in(path.parent.name).items() if name in ("temp_c", "w", "l")}
-    sources = {"sheet's": facts_in(table.sheet or ""), "file's": facts_in(path.stem), "folder's": of_folder}
+    of_folder = facts_in(path.parent.name, cautious=True)
+    sources = {
+        "sheet's": facts_in(table.sheet or ""),
+        "file's": facts_in(_stem(path)),
+        "folder's": {name: of_folder[name] for name in of_folder if name in ("temp_c", "w", "l") or name[0] == "v"},
+    }
     for source, facts in sources.items():
-        taken = [
-            name for name in facts if name not in table.values and not (name == "temp_c" and "temp" in table.values)
-        ]
+        taken = [name for name in facts if not _is_stated(table, name)]
         for name in facts if source != "folder's" else ():
-            if name in table.values and name not in options and _differs(table.values[name], facts[name]):
+            own = next((each for each in (name, name[:2], f"{name}s") if each in table.values), "")
+            # A given size is meant to replace the name's. A given voltage may have been meant for other files.
+            if own and (name not in options or name[0] == "v") and _differs(table.values[own], facts[name]):
                 table.notes.append(f"The {source} name gives another {name} than is stated, and is not followed")
         table.values |= {name: facts[name] for name in taken}
+        table.origins |= {name[:2] if name[0] == "v" else name: "name" for name in taken}
         if taken:
             table.notes.append(f"The {source} name gives {', '.join(taken)}")
+    for source, name in (("sheet's", table.sheet or ""), ("file's", _stem(path))):
+        if unused := unused_in([without_split_sizes(name)], chain(sources.values(), [table.values])):
+            table.notes.append(f"The {source} name holds {unused}, which is not used")
+
+
+def _stem(path: Path) -> str:
+    """A name without its extension. The `.1` of `idvg_vd0.1` is none."""
+    return path.name if path.suffix[1:2].isdigit() else path.stem
+
+
+def _is_stated(table: Table, name: str) -> bool:
+    if name[0] == "v":
+        return table.has_voltage(name) or (name[1] == "g" and bool({"v", "vgb"} & set(table.values)))
+    return name in table.values or (name == "temp_c" and "temp" in table.values)
 
 
 def _differs(stated: Any, named: Any) -> bool:
@@ -165,7 +201,8 @@ def _drop_unmeasured(table: Table) -> None:
     if measured is None:
         found = ", ".join(name for name, value in table.values.items() if np.ndim(value)) or "nothing known"
         what = {"iv": "drain current", "junction_iv": "current"}.get(kind, "capacitance")
-        remedy = f"If a column holds it, say which, as with --column I1={wanted[0]}."
+        likely = next((name for name in table.unread if name[:1].lower() == wanted[0][0]), "I1")
+        remedy = f"If a column holds it, say which, as with --column {shlex.quote(f'{likely}={wanted[0]}')}."
         raise NotMeasurementsError(f"{table.source}: it has no {what} (found: {found}). {remedy}")
     voltages = [name for name in (*VOLTAGES, "vgs", "vds", "vbs", "vgb", "v") if name in table.values]
     missing = np.isnan([table.column(name) for name in (measured, *voltages)])
@@ -185,6 +222,7 @@ def _complete_bias(table: Table) -> None:
     values = table.values
     twice = [name for name in ("vd", "vg", "vb") if table.varies(name) and table.varies(f"{name}s")]
     if "vs" not in values:
+        table.origins |= {} if twice else {"vs": "default"}
         values["vs"] = np.round(values[twice[0]] - values[f"{twice[0]}s"], 12) if twice else 0.0
         if not {"vgs", "vds"} & set(values):
             table.notes.append("No source voltage is stated, so 0 V is assumed (--vs)")
@@ -195,9 +233,20 @@ def _complete_bias(table: Table) -> None:
         if name not in values or (table.varies(f"{name}s") and name not in twice):  # A column beats a setting.
             values[name] = terminal
     if "vb" not in values:
-        values["vb"] = values["vs"]
+        values["vb"], table.origins["vb"] = values["vs"], "default"
         table.notes.append("No bulk voltage is stated, so the bulk is taken as tied to the source (--vb)")
     if "vgb" in values:
         values.setdefault("vg", values["vgb"] + values["vb"])
-    if not any(table.varies(name) for name in (*VOLTAGES, *CONDITIONS)) and table.size > 1:
-        raise table.unstated("no column gives the swept voltage. Say which does, as with --column V1=vg.")
+    _check_swept(table)
+
+
+def _check_swept(table: Table) -> None:
+    arrays = [table.column(name) for name in (*VOLTAGES, *CONDITIONS) if table.varies(name)]
+    if table.size < 2 or any(np.ptp(array) > 0 for array in arrays):
+        return
+    moving = [name for name, cells in table.unread.items() if np.ndim(cells) and (cells != cells[0]).any()]
+    likely = next(filter(looks_like_voltage, moving), "")
+    if likely or not arrays:
+        meaning = "vd" if "vg" in table.values and "vd" not in table.values else "vg"
+        example = shlex.quote(f"{(likely or next(iter(moving), 'V1')).removeprefix(UNNAMED)}={meaning}")
+        raise table.unstated(f"no column gives the swept voltage. Say which does, as with --column {example}.")

@@ -1,38 +1,39 @@
 """Splitting a table's points into sweeps."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fitting._read.table import CONDITIONS, VOLTAGES, Table
+from fitting._read.table import CONDITIONS, Table
 
-_READBACK = 1e-3  # A held voltage that is measured, not programmed, wanders by less than this.
+READBACK = 1e-3  # A held voltage that is measured, not programmed, wanders by less than this.
 
 
-def split_curves(table: Table) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's curve, counted from zero, and the voltage that the curve sweeps."""
+def split_curves(table: Table, names: Sequence[str] = ("vg", "vd", "vs", "vb")) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's curve, counted from zero, and the voltage that the curve sweeps: of equals, the first in `names`."""
     if table.size < 2:
-        return np.zeros(table.size, int), np.full(table.size, "vg", object)
-    steps = np.nan_to_num(np.diff(np.stack([table.column(name) for name in VOLTAGES], axis=1), axis=0))
-    moved = np.abs(steps) > np.minimum(_READBACK, 0.1 * _typical_step(steps))
+        return np.zeros(table.size, int), np.full(table.size, names[0], object)
+    steps = np.nan_to_num(np.diff(np.stack([table.column(name) for name in names], axis=1), axis=0))
+    moved = np.abs(steps) > np.minimum(READBACK, 0.1 * _typical_step(steps))
     # A step's signature says which voltages moved and which way. A curve is a run of equal signatures.
-    signature = (np.sign(steps) * moved).astype(int) @ (3 ** np.arange(4))
+    signature = (np.sign(steps) * moved).astype(int) @ (3 ** np.arange(len(names)))
     broken = _breaks(table)
     curve = np.concatenate([[0], np.cumsum(_starts(signature, broken))])
     inside = curve[1:] == curve[:-1]
-    # Where the gate moves together with other terminals, it is the gate that counts as swept.
-    counts = np.stack([np.bincount(curve[1:], moved[:, k] & inside, curve[-1] + 1) for k in (1, 0, 2, 3)], axis=1)
-    return curve, np.array(["vg", "vd", "vs", "vb"], object)[counts.argmax(axis=1)][curve]
+    counts = np.stack([np.bincount(curve[1:], each & inside, curve[-1] + 1) for each in moved.T], axis=1)
+    return curve, np.array(names, object)[counts.argmax(axis=1)][curve]
 
 
 def _typical_step(steps: np.ndarray) -> float:
-    return float(np.median(np.abs(steps).max(axis=1))) or _READBACK
+    return float(np.median(np.abs(steps).max(axis=1))) or READBACK
 
 
 def _breaks(table: Table) -> np.ndarray:
     """The steps across which the file, the device or the temperature starts something new."""
     broken = np.zeros(table.size - 1, bool) if table.blocks is None else table.blocks[1:] != table.blocks[:-1]
-    for name in (*CONDITIONS, "curve"):
+    for name in (*CONDITIONS, "temp", "curve"):
         if table.varies(name):
-            broken |= np.abs(np.nan_to_num(np.diff(table.column(name)))) > (1.0 if name == "temp_c" else 0.0)
+            broken |= np.abs(np.nan_to_num(np.diff(table.column(name)))) > (1.0 if "temp" in name else 0.0)
     for name in ("transistor", "kind", "high", "low"):
         if table.varies(name):
             broken |= table.values[name][1:] != table.values[name][:-1]

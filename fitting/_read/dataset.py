@@ -1,13 +1,15 @@
 """The one type that holds measurements, whatever file they came from."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from fitting._read.table import LAYOUT as LAYOUT_COLUMNS
 from jaxmos import Bias, Device, JaxmosError
 
+_MOST_QUESTIONS = 3
 _NEEDED = {
     "w": ("The width", "10u"),
     "l": ("The length", "0.15u"),
@@ -21,6 +23,20 @@ def only_polarity(points: pd.DataFrame) -> str | None:
     """The polarity that all points of known polarity share."""
     found = points["polarity"].dropna().unique() if "polarity" in points else []
     return str(found[0]) if len(found) == 1 else None
+
+
+class Question(NamedTuple):
+    """What must be answered before some curves can be fitted together.
+
+    Attributes:
+        pairs: The curves that differ for no known reason. The question lapses once a selection parts them all.
+        about: The voltage that `files` leave out, if any.
+    """
+
+    text: str
+    pairs: tuple[tuple[int, int], ...]
+    files: tuple[str, ...]
+    about: str
 
 
 @dataclass(frozen=True)
@@ -48,11 +64,18 @@ class Dataset:
     Attributes:
         polarity: `nmos` or `pmos`; None if the data do not tell, or hold both.
         notes: One sentence for each thing that was assumed, converted or left out.
+
+    Example:
+        >>> import fitting
+        >>> data = fitting.read({"vg": [0.6, 1.2], "vd": 0.05, "id": [4e-7, 9e-6]}, w="10u", l="1u")
+        >>> len(data), data.polarity, data.needs
+        (2, 'nmos', ())
     """
 
     points: pd.DataFrame
     polarity: str | None
     notes: tuple[str, ...] = ()
+    _questions: tuple[Question, ...] = field(default=(), repr=False, compare=False, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -65,11 +88,18 @@ class Dataset:
     @property
     def needs(self) -> tuple[str, ...]:
         """One sentence for each thing that a fit needs and the files do not give."""
-        points, needs = self.points, []
-        on_transistor = points["kind"].isin(("iv", "cv"))
+        points = self.points
+        curves = set(points["curve"].unique()) if self._questions else set()
+        asked = [each for each in self._questions if any(curves.issuperset(pair) for pair in each.pairs)]
+        needs = [question.text for question in asked[:_MOST_QUESTIONS]]
+        needs += [f"The same holds for {len(asked) - len(needs)} more files."] * (len(asked) > len(needs))
+        on_transistor = points["kind"].isin(("iv", "cv")).to_numpy()
         for name, (meaning, example) in _NEEDED.items():
-            lacking = points["file"][points[name].isna() & (on_transistor != (name == "ad"))].unique()
-            if len(lacking):
+            rows = np.isnan(points[name].to_numpy(float)) & (on_transistor != (name == "ad"))
+            files = points["file"][rows].unique() if rows.any() else ()
+            # One value for all steps would be the wrong advice.
+            covered = {file for question in asked if question.about == name for file in question.files}
+            if lacking := [file for file in files if file not in covered]:
                 where = lacking[0] + (f" and {len(lacking) - 1} more" if len(lacking) > 1 else "")
                 how = f"with --{name} {example}, or in a manifest" if example else f"as {name} in a manifest"
                 needs.append(f"{meaning} is not stated in {where}: give it {how}.")

@@ -7,6 +7,7 @@ from itertools import islice
 
 from fitting._read.columns import Columns
 from fitting._read.headers import quantities_in
+from fitting._read.numbers import to_number
 from jaxmos._errors import JaxmosError
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -14,11 +15,17 @@ _LINES_SEARCHED = 2000
 _LINES_IN_CELL = 4
 _OPEN_CELL = re.compile(r'(?:^|[,;\t])"[^"]*$')
 _CLOSED_CELL = re.compile(r'[^"]+"(?:[,;\t]|$)')
+_COMMENT_MARK = re.compile(r"^([#%!*;]+|//) ")
+_CORNER = re.compile(r" ?\\ ?")
+_ROWS_TRIED = 20
 _SPACED_UNIT = re.compile(r" +([(\[][^()\[\] ]{1,12}[)\]])")
 
 
 def split_cells(file: str, text: str, columns: Columns) -> list[list[str]]:
-    """One row for each line, split at the delimiter under which some line names the most known columns."""
+    """One row for each line, split at the delimiter under which some line names the most known columns.
+
+    Of equals, it is the one that leaves the last rows most nearly all numbers.
+    """
     lines = text.split("\n")
     if '"' in text:
         _join_quoted(lines)
@@ -26,13 +33,22 @@ def split_cells(file: str, text: str, columns: Columns) -> list[list[str]]:
         lines[0] = ""
     worded = [line for line in islice(lines, _LINES_SEARCHED) if line.lstrip(' \t"+-.')[:1] not in "0123456789"]
 
-    last = next((line for line in reversed(lines) if line.strip()), "")
+    numeric = (line for line in reversed(lines) if line.lstrip(' \t"+-.')[:1].isdigit())
+    last = list(islice(numeric, _ROWS_TRIED)) or [next((line for line in reversed(lines) if line.strip()), "")]
 
-    def score(delimiter: str) -> tuple[int, int]:
-        named = max((len(quantities_in(row, columns)) for row in _rows(file, worded, delimiter)), default=0)
-        return (named if named > 1 else 0), delimiter in last.strip()
+    tabs = last[0].strip().count("\t")
+    padding = tabs and tabs in (last[0].strip().count(";\t"), last[0].strip().count(",\t"))
 
-    return _rows(file, lines, max(_DELIMITERS, key=score))
+    def score(delimiter: str) -> tuple[int, float, bool]:
+        rows = [[cell for cell in row if cell] for row in _rows(file, last, delimiter)]
+        titles = _rows(file, worded, delimiter)
+        if delimiter == " " and tabs:  # Then spaces lie inside names, unless they leave a name for each column.
+            titles = [row for row in titles if len(row) <= len(rows[0])]
+        named = max((len(quantities_in(row, columns)) for row in titles), default=0)
+        share = sum(sum(to_number(cell) is not None for cell in row) / len(row) for row in rows if len(row) > 1)
+        return (named if named > 1 else 0), share, delimiter in last[0].strip()
+
+    return _rows(file, lines, max((";", ",") if padding else _DELIMITERS, key=score))
 
 
 def _join_quoted(lines: list[str]) -> None:
@@ -47,12 +63,18 @@ def _join_quoted(lines: list[str]) -> None:
 
 def _rows(file: str, lines: Iterable[str], delimiter: str) -> list[list[str]]:
     if delimiter == " ":
-        lines = (" ".join(_SPACED_UNIT.sub(r"\1", " ".join(line.split())).lstrip("#").split()) for line in lines)
+        lines = map(_single_spaced, lines)
     try:
         # Line by line, so that a stray quote cannot swallow the rest of the file.
         return [_cells(line, delimiter) for line in lines]
     except csv.Error as error:
         raise JaxmosError(f"{file}: it is not a table ({error}). Save it as CSV.") from None
+
+
+def _single_spaced(line: str) -> str:
+    """One space between cells, and none after a comment's mark, before a unit or in a corner such as `Vg \\ Vd`."""
+    line = " ".join(line.split())
+    return _CORNER.sub(r"\\", _COMMENT_MARK.sub(r"\1", _SPACED_UNIT.sub(r"\1", line)))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

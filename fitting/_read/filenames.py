@@ -3,29 +3,31 @@
 import re
 from typing import Any
 
-from fitting._read.names import fold, polarity_in
+from fitting._read.labels import DECIMAL as _DECIMAL
+from fitting._read.labels import decimal, split_label
+from fitting._read.names import polarity_in
+from fitting._read.units import WithUnit, fold
 
-_DECIMAL = r"\d+(?:[p.,]\d+)?"
 _SIZE = r"(?<![a-z]){}g?[=_ ]?(?:(\d+)u(\d+)|(" + _DECIMAL + r")[ _]?(um?|nm?)(?![a-km-z]))"
 _BOTH_SIZES = re.compile(rf"(?<![a-z])w[-_x]?l[=_ ]?({_DECIMAL})(?:([un])m?)?[-_x ]({_DECIMAL})([un])m?(?![a-z])")
 _SWEEP_WORDS = re.compile(
     r"(?<![a-z])(?:i_?ds?[-_ ]?(?:vs[-_ ])?v_?[gd]s?|v_?[gd]s?[-_ ]?i_?ds?|transfer|output|[ic][-_]?v|sweep|dc"
     r"|lin(?:ear)?|sat(?:uration)?|(?:hi|high|lo|low)[-_ ]?v[dgb]s?"
-    r"|run ?\d+|append ?\d+|data|sheet ?\d+|v[dgbs]s?[=_]?[-m]?[\dp.]+m?v?"
-    r"|(?:t(?:emp)?[=_]?)?[-m]?\d+(?:k|°?c))(?![a-z])"
+    r"|run ?\d+|append ?\d+|data|sheet ?\d+|v(?:[dgbs]s?|s[dgb]|sub)[=_ ]?(?:[-+mn]|neg)?[\dp.]+(?:v\d+|m?v?)"
+    r"|(?:t(?:emp)?[=_]?)?[-m]?\d+(?:[p.]\d+)?(?:m?k|°?c))(?![a-z])"
     r"|#\d+@\d+"  # Keithley's count of a test
     r"|(?<!\d)(?:\d\d?_\d\d?_20\d\d|20\d\d_\d\d?_\d\d?)[ _]\d\d?_\d\d_\d\d(?:[ _][ap]m)?"  # EasyEXPERT's time
 )
 
 
 def _decimal(text: str, exponent: int = -6) -> float:
-    return float(f"{re.sub('[p,]', '.', text)}e{exponent}")
+    return WithUnit(decimal(text, exponent))
 
 
-def facts_in(name: str) -> dict[str, Any]:
-    """Size, multiplicity, temperature and polarity, as far as the name gives them."""
+def facts_in(name: str, *, cautious: bool = False) -> dict[str, Any]:
+    """Size, multiplicity, temperature, held voltages and polarity, as far as the name gives them."""
     name = fold(name)
-    facts: dict[str, Any] = {**_size(name), **_temperature(name)}
+    facts: dict[str, Any] = {**_size(name), **split_label(name, cautious=cautious)[1]}
     for quantity in ("m", "nf"):
         if "w" in facts and (found := re.search(rf"(?<![a-z\d]){quantity}=?(\d+)(?![a-z\d.])", name)):
             facts[quantity] = float(found[1])
@@ -58,15 +60,9 @@ def _size(name: str) -> dict[str, float]:
     return {}
 
 
-def _temperature(name: str) -> dict[str, float]:
-    start = r"(?:^|[~_ (\[/]|(?<![a-z])t(?:emp)?=?)"
-    if found := re.search(start + r"(\d{2,3}(?:[p.]\d+)?) ?k(?![a-z\d])", name):
-        kelvin = _decimal(found[1], 0)
-        # Whole kelvins are rounded Celsius set points: 300 K stands for 27 °C.
-        return {"temp_c": kelvin - 273 if kelvin.is_integer() and kelvin > 200 else round(kelvin - 273.15, 9)}
-    if found := re.search(start + r"([-m]?)(\d{1,3}(?:[p.]\d+)?) ?(?:°|deg)?c(?![a-z\d])", name):
-        return {"temp_c": _decimal(found[2], 0) * (-1 if found[1] else 1)}
-    return {}
+def without_split_sizes(name: str) -> str:
+    """A name without the sizes and voltages whose unit stands for the decimal point, such as `L0u13` and `1v8`."""
+    return re.sub(r"[wl]\d+u\d+|\d+v\d+", "", name, flags=re.IGNORECASE)
 
 
 def junction_polarity_in(name: str) -> str | None:

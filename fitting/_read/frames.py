@@ -10,7 +10,7 @@ from fitting._read.columns import Columns, check_one_unit, collect
 from fitting._read.headers import groups_in
 from fitting._read.names import recognise
 from fitting._read.numbers import to_numbers
-from fitting._read.table import WORDS, Table
+from fitting._read.table import WORDS, NotMeasurementsError, Table
 from jaxmos._errors import JaxmosError
 
 
@@ -24,15 +24,24 @@ def read_frame(label: str, source: Any, columns: Columns) -> list[Table]:
     if frame.empty:
         raise JaxmosError(f"{label}: it is empty.")
     header = [str(name) for name in frame.columns]
-    groups, unread = groups_in(header, columns)
+    groups, unread = groups_in(header, columns, {})
     tables = []
     for group in groups:
-        table = Table(label, len(frame), dict(group.constants), step=group.step)
+        table = Table(label, len(frame), step=group.step)
+        table.state(group.constants)
+        table.unread |= {name: frame.iloc[:, at].to_numpy() for at, name in group.unread.items()}
         table.notes += [f"These columns are not read: {', '.join(unread[:12])}"] if unread else []
         found = {header[at]: _cells(table, frame.iloc[:, at], name) for at, name in group.headers.items()}
         collect(table, found, {header[at]: name for at, name in group.headers.items()})
         tables.append(table)
     return tables
+
+
+def read_columns(file: str, named: Mapping[str, np.ndarray], columns: Columns) -> list[Table]:
+    """The tables in a simulator's vectors."""
+    if not named:
+        raise NotMeasurementsError(f"{file}: it holds no voltage and no current.")
+    return read_frame(file, pd.DataFrame(named), columns)
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
@@ -56,7 +65,7 @@ def _cells(table: Table, column: pd.Series, name: str) -> np.ndarray:
         raise table.error(f"column '{column.name}' is complex. Give its real part.")
     if meaning and meaning.quantity in WORDS:
         return column.to_numpy(object, na_value="")
-    if pd.api.types.is_numeric_dtype(column):
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
         return column.to_numpy(float, na_value=np.nan)
     cells = column.to_numpy(object, na_value=None).tolist()
     check_one_unit(table, str(column.name), name, cells)

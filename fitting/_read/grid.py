@@ -1,112 +1,75 @@
 """Rows of cells, from a text file or a sheet, as tables."""
 
+import operator
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from fitting._read.blocks import Block, Numbered, blocks_in, starts_with_number
 from fitting._read.columns import Columns, check_one_unit, collect
-from fitting._read.headers import Group, groups_in, is_header, with_units
+from fitting._read.headers import Group, groups_in
 from fitting._read.names import recognise
-from fitting._read.numbers import is_number, to_number, to_numbers
-from fitting._read.settings import Stated, facts_for, stated_in
-from fitting._read.table import WORDS, NotMeasurementsError, Row, Table
+from fitting._read.numbers import to_numbers
+from fitting._read.settings import Stated, facts_for, stated_in, text_of
+from fitting._read.table import WORDS, Row, Table
+from fitting._read.unused import unused_in
 from jaxmos._errors import JaxmosError
 
-Numbered = tuple[int, Row]
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_MOST_LABELS = 1000
 
 
 def read_grid(file: str, rows: Sequence[Row], columns: Columns, first_line: int = 1) -> list[Table]:
-    """A table for each group of columns under each header row."""
-    filled = [
-        (number, row) for number, row in enumerate(rows, first_line) if any(cell not in ("", None) for cell in row)
-    ]
-    starts = [at for at, (_, row) in enumerate(filled) if not _starts_with_number(row) and is_header(row, columns)]
-    if not starts:
-        starts = [_add_letters(file, filled, columns)]
-    tables, stated = [], stated_in([row for _, row in filled[: starts[0]]])
-    for start, end in zip(starts, [*starts[1:], len(filled)], strict=True):
-        header, body = filled[start][1], filled[start + 1 : end]
-        if body and (merged := with_units(header, body[0][1], columns)):
-            header, body = merged, body[1:]
-        groups, unread = groups_in(header, columns)
-        runs = _runs(body, groups)
-        for at, (texts, points) in enumerate(runs):
-            stated = stated | stated_in(texts)
-            found = [_table(file, header, points, group, stated) for group in groups if points]
-            for table in found:
-                table.notes += [f"These columns are not read: {', '.join(unread[:12])}"] if unread else []
-                table.notes += ["Rows of text among the numbers are passed over"] if at else []
-            tables += found
-    if not tables:
-        raise JaxmosError(f"{file}: it has a header but no data, so it may be cut off. Export it again.")
+    """A table for each group of columns in each run of numbers, with what the text around it states."""
+    blocks, footer = blocks_in(file, rows, columns, first_line)
+    tables = []
+    for block, stated in zip(blocks, _stated_for(blocks, footer, columns), strict=True):
+        try:
+            groups, unread = groups_in(block.header, columns, block.units)
+        except JaxmosError as error:
+            raise JaxmosError(f"{file}: {error}") from None
+        owned = [group.own for group in groups]
+        for at, group in enumerate(groups):
+            table = _table(file, block, group, facts_for(stated, owned, at), columns)
+            if unclear := [name for name in stated if name not in table.values and name[0] != "?"]:
+                names = ", ".join(unclear)
+                table.notes.append(f"The text around the table gives several values of {names}, and none is used")
+            table.notes += [f"These columns are not read: {', '.join(unread[:12])}"] if unread else []
+            tables.append(table)
+    _note_unused(tables, blocks, footer)
     return tables
 
 
-def _starts_with_number(row: Row) -> bool:
-    return isinstance(row[0], float) or (isinstance(row[0], str) and row[0].lstrip("+-.")[:1].isdigit())
+def _stated_for(blocks: list[Block], footer: list[Row], columns: Columns) -> list[Stated]:
+    """What holds for each block. A setting holds until the next, unless the file writes it below its block."""
+    gaps = [stated_in(texts, columns) for texts in (*(block.texts for block in blocks), footer)]
+    trailing = gaps[-1].keys() - gaps[0].keys()
+    above = accumulate(gaps[:-1], operator.or_)
+    below = reversed(list(accumulate(reversed(gaps[1:]), operator.or_)))
+    return [
+        before | {name: after[name] for name in after if name in trailing}
+        for before, after in zip(above, below, strict=True)
+    ]
 
 
-def first_numbers(rows: Sequence[Row]) -> int | None:
-    """The position of the first row with two numbers or more."""
-    return next((at for at, row in enumerate(rows) if sum(map(is_number, row)) > 1), None)
+def _note_unused(tables: list[Table], blocks: list[Block], footer: list[Row]) -> None:
+    texts = (text_of(row) for rows in (*(block.texts for block in blocks), footer) for row in rows)
+    used = [{name: _level(value) for name, value in table.values.items()} for table in tables]
+    if unused := unused_in(texts, used, (unit for block in blocks for unit in block.units.values())):
+        for table in tables:
+            table.notes.append(f"The text around the table holds {unused}, which is not used")
 
 
-def column_letters(count: int) -> list[str]:
-    """A, B, C and so on, as a spreadsheet names its columns."""
-    return ["".join(chr(65 + k) for k in (at // 26 - 1, at % 26) if k >= 0) for at in range(count)]
+def _level(value: Any) -> Any:
+    """The one value of a column that holds still."""
+    return value[0] if np.ndim(value) and (value == value[0]).all() else value
 
 
-def _add_letters(file: str, filled: list[Numbered], columns: Columns) -> int:
-    """Give a table without a header one of letters, if the user has said what those mean. Returns its position."""
-    start = first_numbers([row for _, row in filled[:2000]])
-    if start is not None:
-        letters = column_letters(min(len(filled[start][1]), 26 * 27))
-        header = [letter if letter.lower() in columns else "" for letter in letters]
-        if is_header(header, columns):
-            filled.insert(start, (0, header))
-            return start
-    raise NotMeasurementsError(_no_header(file, filled, start))
-
-
-def _no_header(file: str, filled: list[Numbered], start: int | None) -> str:
-    if not filled:
-        return f"{file}: it is empty."
-    if start == 0:
-        return f"{file}: it has no header. Add one such as vg,vd,id, or name its columns, as with --column A=vg."
-    found = ", ".join(str(cell)[:24] for cell in filled[(start or 1) - 1][1][:8])
-    return (
-        f"{file}: no row names a voltage and a drain current or a capacitance (found: {found}). "
-        "Add a header such as vg,vd,id, or say what columns mean, as with --column V1=vg."
-    )
-
-
-def _runs(body: list[Numbered], groups: list[Group]) -> list[tuple[list[Row], list[Numbered]]]:
-    """Runs of data rows, each with the rows of text that precede it."""
-    numeric = {position for group in groups for position, name in group.headers.items() if not _is_word(name)}
-    runs: list[tuple[list[Row], list[Numbered]]] = [([], [])]
-    for number, row in body:
-        if _is_data(row, numeric):
-            runs[-1][1].append((number, row))
-        elif runs[-1][1]:
-            runs.append(([row], []))
-        else:
-            runs[-1][0].append(row)
-    return runs
-
-
-def _is_data(row: Row, numeric: set[int]) -> bool:
-    first = row[0]
-    if _starts_with_number(row):
-        return True
-    if isinstance(first, str) and to_number(first) is None:  # `#REF` is an empty cell, not a comment.
-        too_short = 0 in numeric and sum(cell not in ("", None) for cell in row) < len(numeric)
-        if too_short or first.startswith(("#", "!", "*", "%", "//")):
-            return False
-    numbers = (to_number(row[position]) for position in numeric if position < len(row))
-    return any(number is not None and not np.isnan(number) for number in numbers)
+def _scale(name: str) -> float:
+    return meaning.scale if (meaning := recognise(name)) else 1.0
 
 
 def _is_word(name: str) -> bool:
@@ -114,28 +77,49 @@ def _is_word(name: str) -> bool:
     return meaning is not None and meaning.quantity in WORDS
 
 
-def _table(file: str, header: Row, points: list[Numbered], group: Group, stated: Stated) -> Table:
-    facts = facts_for(stated, group.own)
-    table = Table(file, len(points), facts | group.constants, step=group.step)
-    _check_widths(table, header, points, max(group.headers) + 1)
+def _table(file: str, block: Block, group: Group, facts: dict[str, Any], columns: Columns) -> Table:
+    header, points = block.header, block.points
+
+    def cells_at(position: int) -> list[Any]:
+        return [row[position] if position < len(row) else "" for _, row in points]
+
+    table = Table(file, len(points), step=group.step, notes=list(block.notes))
+    table.state(facts | group.constants)
+    table.unread |= {name: np.array(cells_at(position), object) for position, name in group.unread.items()}
+    _check_widths(table, header, points, max(group.headers, default=0) + 1)
     found, headers = {}, {}
     for position, name in group.headers.items():
-        cells = [row[position] if position < len(row) else "" for _, row in points]
-        key = str(header[position])
+        cells, key = cells_at(position), str(header[position])
         headers[key] = name
         found[key] = np.array(cells, object) if _is_word(name) else _numbers(table, key, cells, points)
         check_one_unit(table, key, name, cells)
     collect(table, found, headers)
-    if taken := [name for name in facts if name != "transistor" and not table.varies(name)]:
+    for name in dict.fromkeys(group.unread.values()):
+        _read_labels(table, name, columns)
+    if taken := [name for name in facts if name in table.values and name != "transistor" and not table.varies(name)]:
         table.notes.append(f"The text around the table gives {', '.join(taken)}")
-    if unclear := [name for name in stated if name not in table.values]:
-        table.notes.append(f"The text around the table gives several values of {', '.join(unclear)}, and none is used")
+    if scaled := [
+        f"'{header[at]}'" for at in block.units if at in group.headers and abs(_scale(group.headers[at])) != 1
+    ]:
+        table.notes.append(f"The text around the table gives the unit of {', '.join(scaled)}")
     return table
+
+
+def _read_labels(table: Table, column: str, columns: Columns) -> None:
+    """Read a column whose every cell is a setting, such as `Vd=0.1`."""
+    cells = table.unread[column]
+    if "=" not in str(cells[0]) or len(labels := set(map(str, cells))) > _MOST_LABELS:
+        return
+    facts = {label: facts_for(stated_in([[label]], columns), [()], 0) for label in labels}
+    for name in facts[str(cells[0])]:
+        if name[0] != "?" and name not in WORDS and not table.varies(name) and all(name in f for f in facts.values()):
+            table.values[name] = np.array([facts[str(cell)][name] for cell in cells])
+            table.notes.append(f"The labels in column '{column}' give {name}")
 
 
 def _check_widths(table: Table, header: Row, points: list[Numbered], needed: int) -> None:
     for number, row in points:
-        if len(row) > len(header) and any(_starts_with_number([cell]) for cell in row[len(header) :]):
+        if len(row) > len(header) and any(starts_with_number([cell]) for cell in row[len(header) :]):
             remedy = "If commas are both decimal marks and separators, save it with semicolons or tabs."
             raise table.error(f"line {number} has {len(row)} cells under {len(header)} column names. {remedy}")
     shortest = min((len(row) for _, row in points[:-1]), default=needed)

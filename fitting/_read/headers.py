@@ -1,16 +1,20 @@
 """Finding a table's header row and its groups of columns."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from fitting._read.columns import IGNORE, Columns, renamed
-from fitting._read.names import recognise, squeeze, with_unit
+from fitting._read.labels import split_label
+from fitting._read.names import STEP, recognise, squeeze, terminals_in, with_unit
 from fitting._read.numbers import is_number
-from fitting._read.settings import split_settings
-from fitting._read.table import WORDS, Row
+from fitting._read.settings import split_settings, tidy_name
+from fitting._read.table import Row
+from jaxmos._errors import JaxmosError
 
 _QUIET = (IGNORE, "", "file", "swept", "noise")  # The last three are a dataset's own, and are worked out again.
+_MEASURED = ("id", "abs_id", "id_per_w", "i", "capacitance")
 
 
 @dataclass
@@ -21,23 +25,34 @@ class Group:
         headers: The name to recognise, by the column's position.
         constants: What the headers state for the whole group, as in `Id @ Vd=0.05`.
         own: The positions of the columns that no other group shares.
+        unread: The names of the columns that are not known, by their positions.
     """
 
     headers: dict[int, str] = field(default_factory=dict)
     constants: dict[str, float] = field(default_factory=dict)
     step: int = 1
     own: list[int] = field(default_factory=list)
+    unread: dict[int, str] = field(default_factory=dict)
 
 
-def _name(cell: Any, columns: Columns) -> tuple[str, dict[str, float]]:
+def name_in(cell: Any, columns: Columns) -> tuple[str, dict[str, Any]]:
     """A header cell's name, after the user's renaming, and the settings written in it."""
     text = cell if isinstance(cell, str) else ""
-    name, constants = split_settings(text) if "=" in text else (text, {})
-    return renamed(text if squeeze(text) in columns else name, columns), constants
+    name, constants = split_settings(text, columns) if "=" in text else (text, {})
+    name = renamed(text if squeeze(text) in columns else name, columns)
+    if len(name) < 80 and any(map(str.isdigit, name)) and not _is_known(name):  # Such as `Id_85C` or `Id (Vd0.1)`
+        rest, labelled = split_label(name)
+        if labelled and _is_known(rest := renamed(tidy_name(rest), columns)):
+            return rest, constants | labelled
+    return name, constants
+
+
+def _is_known(name: str) -> bool:
+    return (meaning := recognise(name)) is not None and meaning.quantity != "unknown unit"
 
 
 def quantities_in(row: Row, columns: Columns) -> set[str]:
-    meanings = (recognise(_name(cell, columns)[0]) for cell in row)
+    meanings = (recognise(name_in(cell, columns)[0]) for cell in row)
     return {meaning.quantity for meaning in meanings if meaning}
 
 
@@ -50,38 +65,73 @@ def is_header(row: Row, columns: Columns) -> bool:
     return electrical and len(quantities) > 1
 
 
-def with_units(header: Row, below: Row, columns: Columns) -> list[Any] | None:
-    """The header with the units of the row below it, or None if that is not a row of units."""
-    merged, found = list(header), False
-    for position, (name, unit) in enumerate(zip(header, below, strict=False)):
-        meaning = recognise(_name(name, columns)[0])
-        if not meaning or meaning.quantity in WORDS or unit in ("", "-", None):
-            continue
-        if not isinstance(unit, str) or is_number(unit) or not with_unit(meaning, unit):
-            return None
-        found = True
-        if not meaning.unit:
-            merged[position] = f"{_name(name, columns)[0]} ({unit.strip('()[] ')})"
-    return merged if found else None
-
-
-def groups_in(header: Row, columns: Columns) -> tuple[list[Group], list[str]]:
+def groups_in(header: Row, columns: Columns, units: Mapping[int, str]) -> tuple[list[Group], list[str]]:
     """The groups of columns, each with those that all share, and the headers that are not read."""
+    names = [name_in(cell, columns) for cell in _with_nodes(header)]
+    twice = _repeated_axes(names)
+    totals = Counter(squeeze(name) for at, (name, _) in enumerate(names) if at not in twice)
     keyed: dict[Any, Group] = {}
-    unread, seen = [], Counter[str]()
-    names = [_name(cell, columns) for cell in header]
-    totals = Counter(squeeze(name) for name, _ in names)
+    unread, seen = {}, Counter[str]()
     for position, (name, constants) in enumerate(names):
-        if (meaning := recognise(name)) is None:
-            unread += [str(header[position])] if name not in _QUIET else []
+        if position in twice or name in _QUIET:
             continue
         seen[squeeze(name)] += 1
-        step = meaning.step or (seen[squeeze(name)] if totals[squeeze(name)] > 1 else None)
+        turn = seen[squeeze(name)] if totals[squeeze(name)] > 1 else None
+        if (meaning := recognise(name)) is None:
+            unread[position] = int(numbered[1]) if (numbered := STEP.search(name)) else turn
+            continue
+        step = meaning.step or turn
         group = keyed.setdefault(step or tuple(constants.items()) or None, Group(step=step or 1))
-        group.headers[position] = name
+        group.headers[position] = _joined(str(header[position]), name, units.get(position), columns)
         group.constants |= constants
     shared = keyed.pop(None, Group())
     for group in keyed.values():
         group.own = list(group.headers)
         group.headers = shared.headers | group.headers
-    return sorted(keyed.values(), key=lambda group: group.step) or [shared], unread
+    groups = sorted(keyed.values(), key=lambda group: group.step) or [shared]
+    for group in groups:
+        mine = (at for at, step in unread.items() if step in (None, group.step))
+        group.unread = {at: STEP.sub("", str(header[at])).strip() for at in mine}
+    return groups, list(dict.fromkeys(str(header[at]) for at in unread))
+
+
+def _with_nodes(header: Row) -> Row:
+    """ngspice's `wrdata all` gives a node's voltage the bare name of the node."""
+    if "v-sweep" not in header:
+        return header
+    return [f"v({cell})" if str(cell).isalpha() and len(terminals_in(cell)) == 1 else cell for cell in header]
+
+
+def _repeated_axes(names: list[tuple[str, dict[str, Any]]]) -> set[int]:
+    """In `Vg,Id,Vg,Ig`, and in ngspice's `wrdata`, each column comes with its own copy of the sweep.
+
+    Gives the positions of all copies but the one that goes with the only measured column.
+    """
+    meanings = [recognise(name) for name, _ in names]
+    measured = [at for at, meaning in enumerate(meanings) if meaning and meaning.quantity in _MEASURED]
+    if not measured or len({meanings[at].quantity for at in measured}) < len(measured):  # type: ignore[union-attr]
+        return set()
+    copies: dict[str, list[int]] = {}
+    for at, (name, _) in enumerate(names):
+        copies.setdefault(name, []).append(at)
+    kept = {max((at for at in each if at <= measured[0]), default=each[0]) for each in copies.values()}
+    return set(range(len(names))) - kept
+
+
+def _joined(written: str, name: str, unit: str | None, columns: Columns) -> str:
+    """A name with the unit that stands apart from it. A unit that the user gave beats both."""
+    meaning = recognise(name)
+    if not unit or not meaning:
+        return name
+    if not meaning.unit:
+        return f"{name} ({unit})"
+    bare = recognise(meaning.quantity.replace("id_per_w", "id"))
+    apart = bare and with_unit(bare._replace(quantity=meaning.quantity.replace("_per_w", "")), unit)
+    if (
+        apart
+        and squeeze(written) not in columns
+        and (apart.scale, apart.offset) != (abs(meaning.scale), meaning.offset)
+    ):
+        remedy = f"Remove one, or say which holds, as with --column '{written}={meaning.quantity} ({unit})'."
+        raise JaxmosError(f"column '{written}' has another unit in the row of units. {remedy}")
+    return name

@@ -135,6 +135,11 @@ def _channels(table: Table, settings: Settings, columns: Columns, tables: int) -
             if function != "var1" and _held_voltage(settings, channel, function) != 0:
                 name = _cell(settings, "channelvname", channel)
                 table.notes += [f"The voltage of channel {name} is not read (--column)"] if name else []
+                if name and not meaning and str(name) not in table.unread:
+                    stepped = function == "var2" and _stepped_voltage(table, settings, channel, tables)
+                    table.unread[str(name)] = (
+                        stepped if function == "var2" else _held_voltage(settings, channel, function)
+                    )
             continue
         if function == "var2" and meaning.quantity not in table.values:
             volts = _stepped_voltage(table, settings, channel, tables)

@@ -27,6 +27,7 @@ def read_mdm(file: str, text: str, columns: Columns) -> Table:
     capacitors = [name for name, output in mdm.outputs.items() if output.mode == "c" and name in mdm.columns]
     found = {name: mdm.columns[name] + (0.0 if capacitors else _reference(mdm, name, named[name])) for name in named}
     collect(table, found, named)
+    table.unread = {name: mdm.columns[name] for name in mdm.inputs if name in mdm.columns and name not in named}
     if "temp" in table.values:
         table.values["temp_c"] = table.values.pop("temp")  # IC-CAP's temperatures are in °C.
     if capacitors:

@@ -1,9 +1,10 @@
 """What a column's or a variable's name means, and its unit."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
+
+from fitting._read.units import conversion, fold
 
 TERMINALS = {
     "d": ("d", "drain", "drn"),
@@ -11,17 +12,24 @@ TERMINALS = {
     "s": ("s", "source", "src"),
     "b": ("b", "bulk", "body", "sub", "subs", "subst", "substrate", "well", "nwell", "pwell", "back"),
 }
-PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 
 
 class Meaning(NamedTuple):
-    """A quantity is `scale * number + offset`. `step` is the n of a name such as `DrainI(n)`."""
+    """A quantity is `scale * number + offset`. `step` is the n of a name such as `DrainI(n)`.
+
+    Of two columns that give one quantity, that of the lower `rank` is read.
+    """
 
     quantity: str
     scale: float = 1.0
     offset: float = 0.0
     step: int | None = None
     unit: str = ""
+    rank: int = 0
+
+
+_OF_THE_DEVICE = ("j", "vj", "junction", "device", "dut", "sample", "lattice", "meas", "measurement", "test")
+_NEAR_THE_DEVICE = ("a", "c", "case", "plate", "stage", "substrate", "wafer", "cryostat", "set", "ambient")
 
 
 def _spellings() -> dict[str, Meaning]:
@@ -31,7 +39,8 @@ def _spellings() -> dict[str, Meaning]:
         for word in words:
             for form in ("v{}", "u{}", "{}v", "{}voltage", "{}volt", "{}volts", "{}bias", "voltage{}"):
                 known[form.format(word)] = Meaning(f"v{letter}")
-            for form in ("i{}", "{}i", "{}current", "current{}"):
+            known[f"{word}outervoltage"] = Meaning(f"v{letter}")
+            for form in ("i{}", "{}i", "{}current", "current{}", "{}totalcurrent"):
                 known[form.format(word)] = Meaning(current)
     for letter in "dgb":
         full = TERMINALS[letter][1]
@@ -51,7 +60,7 @@ def _spellings() -> dict[str, Meaning]:
         "nf": "nf fingers nfingers",
         "m": "m mult multiplier multiplicity",
         "temp": "temp temperature t tamb tchuck chucktemp chucktemperature tempmeas",
-        "temp_c": "celsius",
+        "temp_c": "celsius tempsweep",
         "capacitance": "c cp cap capacitance cpab cpgb cm cox cgg cgc cgb cgd cgs cgds cgsd cgdsb cj cbd cbs cdb csb",
         "compliance": "compliance idcompliance",
         "transistor": "transistor device deviceid dut site",
@@ -60,6 +69,9 @@ def _spellings() -> dict[str, Meaning]:
         **{name: name for name in ("ad", "pd", "ps", "nrd", "nrs", "sa", "sb", "sd", "high", "low", "kind", "curve")},
     }
     known |= {word: Meaning(quantity) for quantity, words in synonyms.items() for word in words.split()}
+    for rank, places in enumerate((_OF_THE_DEVICE, _NEAR_THE_DEVICE), 1):
+        forms = ("t{}", "{}temp", "{}temperature", "temp{}", "temperature{}")
+        known = {form.format(place): Meaning("temp", rank=rank) for place in places for form in forms} | known
     return known | {"isd": Meaning("id", -1.0), "vgb": Meaning("vgb")}
 
 
@@ -69,12 +81,10 @@ _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _PER_WIDTH = re.compile(r"^(i_?ds?) ?/ ?w(?= ?[(\[].*/)")
 _PROBE = re.compile(r"([vi])x?\((?:\w+:)?(\w+)\)")
 _OF_INSTANCE = re.compile(r"([vi][dgsb]s?)\((?:x\w*[:.])*m[np]?\d\w*\)")
+_DEVICE_CURRENT = re.compile(r"@[mn][\w.:]*\[ids?\]")
+# As Sentaurus Visual exports a curve
+_PLOTTED_CONTACT = re.compile(r"(\w+ (?:outervoltage|totalcurrent))(?: ?\([^()]*\))? [xy]")
 _BEFORE_UNIT = re.compile(r"(?:\sin\s|[\s_/,.])+")
-
-
-def fold(text: str) -> str:
-    """Lower case, with every way of typing micro as `u`."""
-    return unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").replace("−", "-").strip()
 
 
 def squeeze(text: str) -> str:
@@ -82,23 +92,9 @@ def squeeze(text: str) -> str:
     return re.sub(r"[\W_]+", "", fold(text))
 
 
-def _units(quantity: str) -> dict[str, tuple[float, float]]:
-    """The scale and offset of each unit that a quantity may have."""
-    if quantity.startswith("temp"):
-        kelvin = dict.fromkeys(("k", "kelvin", "°k", "degk"), (1.0, -273.15))
-        return kelvin | dict.fromkeys(("c", "°c", "oc", "degc", "celsius", "°", "deg"), (1.0, 0.0))
-    if quantity in ("ad", "as_"):
-        return {f"{prefix}m{power}": (size**2, 0.0) for prefix, size in PREFIXES.items() for power in ("2", "^2")}
-    if quantity in ("w", "l", "pd", "ps", "sa", "sb", "sd"):
-        microns = dict.fromkeys(("u", "micron", "microns"), (1e-6, 0.0))
-        return {f"{prefix}m": (size, 0.0) for prefix, size in PREFIXES.items()} | microns
-    if quantity.startswith("v"):
-        symbols: tuple[str, ...] = ("v", "volt", "volts")
-    elif quantity.startswith(("i", "abs")) or quantity == "compliance":
-        symbols = ("a", "amp", "amps", "ampere", "amperes")
-    else:
-        symbols = ("f", "farad") if quantity == "capacitance" else ()
-    return {prefix + symbol: (size, 0.0) for prefix, size in PREFIXES.items() for symbol in symbols}
+def looks_like_voltage(name: str) -> bool:
+    """Whether a name that is none of ours, such as `V4` or `ChuckV`, is likely a voltage's."""
+    return bool(re.search(r"^v(?!alue|er|th)|v$|volt|bias|\(m?v\)", fold(name)))
 
 
 def with_unit(meaning: Meaning, unit: str) -> Meaning | None:
@@ -109,14 +105,13 @@ def with_unit(meaning: Meaning, unit: str) -> Meaning | None:
     quantity, per_width = meaning.quantity, 1.0
     if quantity == "id" and "/" in unit:
         unit, _, length = unit.partition("/")
-        if length not in _units("w"):
+        if not (width := conversion("w", length)):
             return None
-        quantity, per_width = "id_per_w", 1 / _units("w")[length][0]
-    if unit not in (units := _units(meaning.quantity)):
+        quantity, per_width = "id_per_w", 1 / width[0]
+    if not (found := conversion(meaning.quantity, unit)):
         return None
-    scale, offset = units[unit]
     quantity = "temp_c" if quantity == "temp" else quantity
-    return Meaning(quantity, meaning.scale * scale * per_width, offset, meaning.step, unit)
+    return meaning._replace(quantity=quantity, scale=meaning.scale * found[0] * per_width, offset=found[1], unit=unit)
 
 
 def _bare(name: str) -> Meaning | None:
@@ -134,6 +129,10 @@ def _simulated(name: str) -> Meaning | None:
     """A circuit simulator's name, such as `V(vgs)`, `Id(M1)`, `Ix(U1:D)` or `I(Vd)`."""
     if found := _OF_INSTANCE.fullmatch(name):
         return SPELLINGS.get(found[1])
+    inside = re.fullmatch(r"(?:abs|mag)\((.+)\)", name)
+    # ngspice's `@m1[id]` is the channel's current without its sign.
+    if _DEVICE_CURRENT.fullmatch(name) or (inside and (signed := _simulated(inside[1])) and "id" in signed.quantity):
+        return Meaning("abs_id")
     if not (found := _PROBE.fullmatch(f"i({name.removesuffix('#branch')})" if name.endswith("#branch") else name)):
         return None
     kind, inner = found[1], squeeze(found[2])
@@ -143,7 +142,7 @@ def _simulated(name: str) -> Meaning | None:
         return meaning
     if meaning.quantity[0] == "v" and meaning.scale > 0:
         # SPICE counts a source's current into its positive node, which is out of the transistor's terminal.
-        return SPELLINGS[f"i{meaning.quantity[1]}"]._replace(scale=-1.0)
+        return SPELLINGS[f"i{meaning.quantity[1]}"]._replace(scale=-1.0, rank=1)
     return None
 
 
@@ -153,9 +152,11 @@ def recognise(header: str) -> Meaning | None:
 
     A known name with a unit that does not fit it gives the quantity `unknown unit`.
     """
-    name, step = fold(header).lstrip("#").strip(), None
+    name, step = fold(header).lstrip("#%!*;/").strip(), None
     if len(name) > 80:
         return None
+    if plotted := _PLOTTED_CONTACT.fullmatch(name):
+        name = plotted[1]
     if numbered := STEP.search(name):
         name, step = STEP.sub("", name).strip(), int(numbered[1])
     found = _split_unit(_PER_WIDTH.sub(r"\1", name))
@@ -173,7 +174,7 @@ def _split_unit(name: str) -> Meaning | None:
     for bare, unit in unit_splits(name):
         if (meaning := _bare(bare)) and (scaled := with_unit(meaning, unit)):
             return scaled
-    if squeeze(name) == "t":  # As likely a time as a temperature.
+    if squeeze(name) in ("t", "ta", "tc"):  # Without a unit, as likely a time or a thickness.
         return None
     if "/" not in name and (meaning := _bare(name)):
         return meaning

@@ -9,6 +9,10 @@ _WINDOW = 5
 _NEAR_ZERO = 10.0  # A current within this many times its own scatter counts as none.
 _LEVEL = 1.1
 _ENOUGH_WINDOWS = 3
+_CONDUCTING = 1e-7  # A. Jitter below this is never put down to spikes.
+_ON_SHARE, _DROWNED = 0.05, 0.2  # Shares of a file's largest current
+_FAR_ABOVE = 100.0
+_FEW_WINDOWS, _FEW_SHARE = 16, 0.05
 
 
 def estimate_noise(points: pd.DataFrame) -> np.ndarray:
@@ -20,6 +24,7 @@ def estimate_noise(points: pd.DataFrame) -> np.ndarray:
     """
     current = points["id"].to_numpy(float)
     scatter = pd.Series(_scatter_near_zero(current, points["curve"].to_numpy()), points.index)
+    scatter = scatter.mask(_on_a_signal(points, scatter))
     noise = pd.Series(np.nan, points.index)
     for group in (points["file"], points["transistor"], points["kind"]):
         grouped = scatter.groupby(group)
@@ -27,6 +32,24 @@ def estimate_noise(points: pd.DataFrame) -> np.ndarray:
     biased = ((points["vd"] - points["vs"]).abs() >= 0.01) & (points["id"] != 0)
     smallest = points["id"].abs().where(biased).groupby(points["transistor"]).transform("min")
     return np.where(np.isnan(current), np.nan, np.fmax(noise.fillna(smallest / 100), SMALLEST))
+
+
+def _on_a_signal(points: pd.DataFrame, scatter: pd.Series) -> pd.Series:
+    """Spikes on a conducting transistor jitter too, but far above the quiet stretches of their file."""
+    if not (scatter > _CONDUCTING).any():
+        return pd.Series(False, points.index)
+    current, file, ahead = points["id"], points["file"], _WINDOW - 1
+    largest = current.abs().groupby(file).transform("max")
+    peak = current.abs().rolling(_WINDOW).max().shift(-ahead)
+    typical = current.abs().rolling(_WINDOW).median().shift(-ahead)
+    one_sign = np.sign(current).rolling(_WINDOW).sum().abs().shift(-ahead) >= _WINDOW - 2
+    quietest = peak.where(peak > 0).groupby(file).transform("min")
+    conducts = (scatter > _ON_SHARE * largest) & (typical > _CONDUCTING) & one_sign
+    loud = conducts | ((scatter > _FAR_ABOVE * quietest) & (scatter > _CONDUCTING))
+    # Jitter that goes on through a file is its noise, however loud. A minority of windows does not move the median.
+    count, noisy = loud.groupby(file).transform("sum"), scatter.groupby(file)
+    few = count <= np.maximum(_FEW_WINDOWS, _FEW_SHARE * loud.groupby(file).transform("size"))
+    return loud & (2 * count >= noisy.transform("count")) & (few | (noisy.transform("median") > _DROWNED * largest))
 
 
 def _scatter_near_zero(current: np.ndarray, curve: np.ndarray) -> np.ndarray:

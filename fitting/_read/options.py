@@ -2,17 +2,21 @@
 
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fitting._read.columns import check_columns
 from fitting._read.names import polarity_in, terminals_in
-from fitting._read.numbers import to_number
+from fitting._read.numbers import to_number, to_quantity
 from fitting._read.table import CONDITIONS, LAYOUT, VOLTAGES
+from fitting._read.units import SIZES, WithUnit
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._text import read_text
 
@@ -20,8 +24,17 @@ MANIFEST = "manifest.toml"
 MANIFEST_FORMAT = 1
 KINDS = ("iv", "cv", "junction_iv", "junction_cv")
 _NUMBERS = (*CONDITIONS, *LAYOUT, *VOLTAGES, "noise", "compliance")
-_CHOICES = {"kind": KINDS, "signs": ("terminal", "magnitudes", "reversed")}
+_CHOICES = {"kind": KINDS, "signs": ("terminal", "magnitudes", "reversed"), "repeats": ("same", "devices")}
+_STEPPED = (*VOLTAGES, "w", "l", "temp_c")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,(?:0\d+|\d+ ?[^\d\s,.][^,]*)?")  # `0,05` and `0,5u` are no lists.
 _NAMES = (*_NUMBERS, *_CHOICES, "polarity", "transistor", "high", "low", "columns", "skip")
+
+
+class Steps(NamedTuple):
+    """A value for each step of a file. `decimal` is what text such as `1,5` means for a file without two steps."""
+
+    values: tuple[float, ...]
+    decimal: float | None = None
 
 
 def check_options(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,14 +50,10 @@ def check_options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check(name: str, value: Any) -> Any:
+    if name in _STEPPED and (steps := _steps(name, value)):
+        return steps if len(steps.values) > 1 else steps.values[0]
     if name in _NUMBERS:
-        value = value.item() if getattr(value, "shape", None) == () else value
-        number = None if isinstance(value, bool) else to_number(value)
-        if number is None or not math.isfinite(number):
-            raise JaxmosError(f"{name}={value!r} is not a number. Write it like 0.15e-6 or 0.15u.")
-        if name in ("noise", "compliance") and number <= 0:
-            raise JaxmosError(f"{name}={number:g} is not possible: it must be greater than zero.")
-        return number
+        return _number(name, value)
     if name == "columns":
         if not isinstance(value, Mapping):
             raise JaxmosError("columns must map each header to its meaning, such as {'V1': 'vg'}.")
@@ -54,6 +63,28 @@ def _check(name: str, value: Any) -> Any:
             raise JaxmosError(f"skip={value!r} is not possible: write true or false.")
         return value
     return _check_word(name, str(value))
+
+
+def _steps(name: str, value: Any) -> Steps | None:
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
+        return Steps(tuple(_number(name, each) for each in value)) if len(value) else None
+    if not isinstance(value, str) or "," not in value or _DECIMAL_COMMA.fullmatch(value.strip()):
+        return None
+    return Steps(tuple(_number(name, each) for each in value.split(",")), to_number(value))
+
+
+def _number(name: str, value: Any) -> float:
+    value = value.item() if getattr(value, "shape", None) == () else value
+    number = to_number(value)
+    if number is None or not math.isfinite(number):
+        raise JaxmosError(f"{name}={value!r} is not a number. Write it like 0.15e-6 or 0.15u.")
+    if name in ("noise", "compliance") and number <= 0:
+        raise JaxmosError(f"{name}={number:g} is not possible: it must be greater than zero.")
+    written = to_quantity(value.replace(",", ".")) if isinstance(value, str) else None
+    if name == "temp_c" and written and written.suffix == "k":
+        celsius = written.value / 1000 - 273.15
+        raise JaxmosError(f"temp_c={value!r} is not in °C. For that many kelvins, give {celsius:g}.")
+    return WithUnit(number) if name in SIZES and written and written.suffix else number
 
 
 def _check_word(name: str, value: str) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fitting._read.table import CONDITIONS, LAYOUT, NotMeasurementsError, Table
+from fitting._read.units import WithUnit
 
 _DENSEST = 2e4  # A/m. Ten times what the best transistors carry.
 _LARGEST_CURRENT = 1.05  # A. The limit of a parameter analyser.
@@ -24,10 +25,19 @@ def check_conditions(table: Table) -> None:
         raise table.error(f"temp_c={value:g} is too hot. A K after a number means 1000: give the temperature in °C.")
     w, l = table.column("w"), table.column("l")
     for name, wrong in (("l", l >= 0.01), ("w", (w >= 0.1) & (w > 0.01 * table.column("nf")))):
-        if wrong.any():
+        if wrong.any() and not _in_metres(table, name):
             value = table.column(name)[wrong][0]
             remedy = f"Give its unit, as in --{name} {value:g}u or a header '{name.upper()} (um)'."
+            remedy += f" If it is in metres, write {value * 1e3:g}mm." if name == "w" else ""
             raise table.error(f"{name}={value:g} is too large to be in metres. {remedy}")
+
+
+def _in_metres(table: Table, name: str) -> bool:
+    """Whether a large size came with its unit, or is in a table of SI units whose current needs such a width."""
+    if name in table.with_unit or isinstance(table.values[name], WithUnit):
+        return True
+    in_si = name == "w" and table.varies("w") and table.varies("l")
+    return in_si and bool((np.abs(table.column("id")) > _DENSEST * 1e-6 * table.column("w") * table.column("m")).any())
 
 
 def check_capacitance(table: Table) -> None:

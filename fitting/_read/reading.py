@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -14,7 +14,7 @@ from fitting._read.assembly import assemble
 from fitting._read.columns import Columns, Watched
 from fitting._read.completion import complete
 from fitting._read.dataset import Dataset
-from fitting._read.files import SUFFIXES, files_in, read_file
+from fitting._read.files import SIMULATED, SUFFIXES, files_in, read_file
 from fitting._read.frames import is_in_memory, read_frame
 from fitting._read.options import MANIFEST, Manifest, check_options, merge, read_manifest
 from fitting._read.preview import Column, columns_in
@@ -23,49 +23,63 @@ from jaxmos._errors import JaxmosError
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | np.ndarray
 Number = float | str | None
+Stepped = Number | Sequence[float | str] | np.ndarray
 _VAGUE = ("", "v", "i")
 
 
 def read(
     paths: Source | Iterable[Source],
     *,
-    w: Number = None,
-    l: Number = None,
+    w: Stepped = None,
+    l: Stepped = None,
     nf: Number = None,
     m: Number = None,
-    temp_c: Number = None,
+    temp_c: Stepped = None,
     polarity: str | None = None,
-    vd: Number = None,
-    vg: Number = None,
-    vs: Number = None,
-    vb: Number = None,
+    vd: Stepped = None,
+    vg: Stepped = None,
+    vs: Stepped = None,
+    vb: Stepped = None,
     columns: Mapping[Any, str] | None = None,
     signs: str | None = None,
     noise: Number = None,
     manifest: str | os.PathLike[str] | None = None,
+    repeats: str | None = None,
 ) -> Dataset:
     """Read measurements into one dataset. Whatever is assumed is listed in its `notes`.
 
     Args:
-        paths: Files (IC-CAP .mdm, CSV and other delimited text, instrument exports, workbooks), folders, pandas
-            frames, or mappings of arrays such as `{"vg": vg, "vd": 0.05, "id": current}`. One, or several.
+        paths: Files (IC-CAP .mdm, CSV and other delimited text, instrument exports, workbooks, SPICE raw files,
+            Sentaurus .plt), folders, pandas frames, or mappings of arrays such as
+            `{"vg": vg, "vd": 0.05, "id": current}`. One, or several.
         w, l, nf, m, temp_c: Size (m) and temperature (°C), in place of what the files or their names say.
             Text such as `"0.15u"` will do.
         polarity: `nmos` or `pmos`, likewise.
-        vd, vg, vs, vb: A constant voltage, for the files that do not state it.
+        vd, vg, vs, vb: A constant voltage (V), for the files that do not state it. For a file that repeats its sweep
+            in steps, give a list with a value for each step. So too for `w`, `l` and `temp_c`.
         columns: The meaning of columns with unusual names, such as `{"V1": "vg", "I2": "id (uA)", "R": "ignore"}`.
         signs: `magnitudes` if signs were dropped, `reversed` if the drain current counts out of the drain, or
             `terminal` to take the signs as they stand, unchecked.
         noise: The drain current's RMS noise (A), in place of the estimate.
         manifest: A TOML file that says such things file by file. The default is a `manifest.toml` beside the files.
+        repeats: What a file's sweeps are if they differ and nothing was stepped: `same` for one transistor measured
+            again, or `devices` for a transistor each.
+
+    Returns:
+        The points in SI units, with the notes.
 
     Raises:
         JaxmosError: A file is missing, empty, cut off or ambiguous. A missing size, bias or polarity is not an
             error: see `Dataset.needs`.
+
+    Example:
+        >>> steps = {"vg": [1.0, 2.0], "Id(1) (uA)": [1.0, 3.0], "Id(2) (uA)": [2.0, 6.0]}
+        >>> read(steps, vd=[0.1, 0.2]).points["vd"].tolist()
+        [0.1, 0.1, 0.2, 0.2]
     """
     conditions = {"w": w, "l": l, "nf": nf, "m": m, "temp_c": temp_c, "vd": vd, "vg": vg, "vs": vs, "vb": vb}
     options = {**conditions, "polarity": polarity, "columns": columns, "signs": signs, "noise": noise}
-    return Reader.of(paths, options, manifest).dataset()
+    return Reader.of(paths, options | {"repeats": repeats}, manifest).dataset()
 
 
 @dataclass
@@ -99,25 +113,47 @@ class Reader:
 
     def _read_frame(self, source: Any, label: str) -> list[Table]:
         tables = read_frame(label, source, Watched(self.options.get("columns", {}), self.renamed))
-        return [part for table in tables for part in complete(table, self.options)]
+        return complete(tables, self.options, self.notes)
 
     def _read_path(self, path: Path) -> list[Table]:
         if path.is_dir():
-            if not (files := files_in(path, self.notes)):
-                raise JaxmosError(f"{path}: it holds no file that ends in {', '.join(SUFFIXES)}.")
-            return read_each(files, lambda file: self._read_or_preview(file, path), self.notes)
+            return self._read_folder(path)
         # Not every shell expands wildcards.
         if not path.exists() and (matches := sorted(glob.glob(str(path)))):  # noqa: PTH207
             return [table for match in matches for table in self._read_path(Path(match))]
         return self._read_or_preview(path, path.parent)
 
-    def _read_or_preview(self, path: Path, root: Path) -> list[Table]:
+    def _read_folder(self, folder: Path) -> list[Table]:
+        """A folder's measurements. Only if it has none are its simulators' files read, lest the two be mixed."""
+        measured, simulated = files_in(folder, self.notes), files_in(folder, [], SIMULATED)
+        if not measured and not simulated:
+            raise JaxmosError(f"{folder}: it holds no file that ends in {', '.join(SUFFIXES + SIMULATED)}.")
+        refusal = None
+        for files in filter(None, (measured, simulated)):
+            try:
+                tables = read_each(files, lambda file: self._read_or_preview(file, folder, alone=False), self.notes)
+            except NotMeasurementsError as error:
+                refusal = error
+                continue
+            self.notes += [f"Passed over {refusal}"] if refusal else []
+            if files is measured and simulated:
+                names = ", ".join(file.name for file in simulated[:5])
+                self.notes.append(f"Simulators' files beside others are not read unless they are named: {names}.")
+            return tables
+        if self.unclear is None:
+            raise refusal  # type: ignore[misc]
+        return read_each(measured + simulated, lambda file: self._read_or_preview(file, folder), self.notes)
+
+    def _read_or_preview(self, path: Path, root: Path, *, alone: bool = True) -> list[Table]:
+        """Unless `alone`, a file without a sweep is left for the caller to pass over, as it is in a fit."""
         try:
             return self._read_file(path, root)
         except UnstatedError as error:
             columns = [] if self.unclear is None else columns_in(path)
             # Where every column is known and none is a drain current, there is nothing left to explain.
-            hopeless = isinstance(error, NotMeasurementsError) and all(c.meaning not in _VAGUE for c in columns)
+            hopeless = isinstance(error, NotMeasurementsError) and (
+                not alone or all(column.meaning not in _VAGUE for column in columns)
+            )
             if self.unclear is None or not columns or hopeless:
                 raise
             self.unclear[path] = str(error), columns
@@ -138,7 +174,10 @@ class Reader:
             return Watched(options["columns"], self.renamed)
 
         found = read_file(path, columns_for, self.notes)
-        tables = read_each(found, lambda table: complete(table, options_for(table.sheet)), self.notes, "a part of ")
+        sheets: dict[str | None, list[Table]] = {}
+        for table in found:
+            sheets.setdefault(table.sheet, []).append(table)
+        tables = read_each(sheets, lambda sheet: complete(sheets[sheet], options_for(sheet), self.notes), self.notes)
         self.seen.add(path.resolve())
         return tables
 

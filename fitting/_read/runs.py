@@ -71,13 +71,15 @@ def groups(*keys: np.ndarray) -> list[np.ndarray]:
 def runs_of(data: Dataset, kind: str) -> list[Run]:
     """The runs of one kind, in order of appearance. Points that lack a voltage are in none."""
     points = data.points
+    if not (of_kind := (points["kind"] == kind).to_numpy()).any():
+        return []
     columns = {name: points[name].to_numpy() for name in _COLUMNS}
-    polarity = points["polarity"].fillna(data.polarity or "nmos").to_numpy(object)
-    sign = np.where(polarity == "pmos", -1.0, 1.0)
-    columns |= {f"v{node}s": sign * (points[f"v{node}"] - points["vs"]).to_numpy(float) for node in "gdb"}
+    polarity = points["polarity"].to_numpy(object, na_value=data.polarity or "nmos")
+    sign, source = np.where(polarity == "pmos", -1.0, 1.0), points["vs"].to_numpy(float)
+    columns |= {f"v{node}s": sign * (points[f"v{node}"].to_numpy(float) - source) for node in "gdb"}
     columns |= {name: sign * points[name].to_numpy(float) for name in ("id", "ig", "ib")}
     device = {name: points[name].to_numpy(float) for name in _DEVICE}
-    wanted = np.flatnonzero((points["kind"] == kind).to_numpy() & np.isfinite(columns["vgs"] + columns["vds"]))
+    wanted = np.flatnonzero(of_kind & np.isfinite(columns["vgs"] + columns["vds"]))
     label, names = points["transistor"].factorize()
     device["temp_c"] = _set_points(device["temp_c"])
     parts = [wanted[part] for part in groups(label[wanted], device["temp_c"][wanted], sign[wanted])]

@@ -1,5 +1,8 @@
 """A transistor's polarity, and whether its currents have the signs of terminal currents."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from fitting._read.table import VOLTAGES, Table
@@ -9,22 +12,58 @@ _LEAST_VDS = 0.01
 _ALIVE = 1e-9  # A device that never carries this much does not show its polarity.
 
 
-def settle_signs(table: Table, signs: str | None) -> None:
+def family_polarities(tables: Sequence[Table]) -> list[str | None]:
+    """For each table that holds one gate voltage, the polarity that it shows together with the others of its file."""
+    families: dict[Any, list[int]] = {}
+    for at, table in enumerate(tables):
+        device = [table.values.get(name) for name in ("w", "l", "temp_c", "transistor")]
+        if np.ptp(table.column("vg")) < 0.01 and not any(isinstance(each, np.ndarray) for each in device):
+            families.setdefault((*device, (table.column("vd") - table.column("vs")).mean() > 0), []).append(at)
+    shown: list[str | None] = [None] * len(tables)
+    for members in families.values():
+        columns = [np.concatenate([tables[at].column(name) for at in members]) for name in (*VOLTAGES, "id")]
+        if np.ptp(columns[1]) > 0.01 and np.isfinite(columns[-1]).all():
+            polarity = _polarity_shown(*columns)
+            for at in members:
+                shown[at] = polarity
+    return shown
+
+
+def settle_signs(table: Table, signs: str | None, of_family: str | None = None) -> None:
     """Give I-V data their polarity and terminal signs. What could be read two ways raises an error."""
     if "abs_id" in table.values and "id" not in table.values:
         table.values["id"], signs = table.values["abs_id"], signs or "magnitudes"
+    if signs != "terminal":
+        _check_source(table)
     if signs == "magnitudes":
+        of_family = None  # It was judged before the voltages got their signs.
         _restore_signs(table)
     elif signs == "reversed":
         table.values["id"] = -table.column("id")
         table.notes.append("The drain current's sign is reversed, as asked")
     trusted = signs == "terminal" or table.signed
     if not (trusted and "polarity" in table.values):
-        _settle_polarity(table, trusted)
+        _settle_polarity(table, trusted, of_family)
     if signs != "terminal":
         _check_direction(table)
     if _source_may_be_raised(table):
         table.notes.append("The drain of a PMOS transistor is above its source, which may not have been at 0 V (--vs)")
+
+
+def _check_source(table: Table) -> None:
+    """No current flows between terminals at one voltage. If the most flows at vd = 0, the source was elsewhere."""
+    vd, size = table.column("vd"), np.abs(table.column("id"))
+    at_zero = np.abs(vd) < 1e-3
+    if table.origins.get("vs") != "default" or table.signed or not at_zero.any() or (vd < -_LEAST_VDS).any():
+        return
+    leak = np.nan_to_num(np.abs([table.column("ig"), table.column("ib")])).max()
+    if size[at_zero].max() < max(0.8 * size.max(), 10 * _CONDUCTING, 2 * leak):
+        return
+    at_top = size[vd == vd.max()].max() / size.max()
+    if at_top < 0.8 or _polarity_shown(*(table.column(name) for name in (*VOLTAGES, "id"))) == "pmos":
+        example = f", as with --vs {vd.max():g}" if at_top < 0.01 else " with --vs"
+        cause = "its current is largest at vd = 0, so its source was not at 0 V, but perhaps at a PMOS's supply"
+        raise table.error(f"{cause}. Give the source's voltage{example}.")
 
 
 def _restore_signs(table: Table) -> None:
@@ -42,11 +81,11 @@ def _restore_signs(table: Table) -> None:
     table.notes.append("Currents are magnitudes: id gets the sign of vd - vs, and the other currents are not read")
 
 
-def _settle_polarity(table: Table, trusted: bool) -> None:
+def _settle_polarity(table: Table, trusted: bool, of_family: str | None) -> None:
     stated = np.broadcast_to(np.asarray(table.values.get("polarity", ""), object), table.size)
     found, agree = stated.copy(), 0
     for rows in _devices(table):
-        shown = _polarity_shown(*(table.column(name)[rows] for name in (*VOLTAGES, "id")))
+        shown = of_family or _polarity_shown(*(table.column(name)[rows] for name in (*VOLTAGES, "id")))
         if not stated[rows[0]]:
             found[rows] = shown or ""
         elif shown:
@@ -87,6 +126,9 @@ def _polarity_shown(vd: np.ndarray, vg: np.ndarray, vs: np.ndarray, vb: np.ndarr
     if np.abs(drive).max() > 0.01 and response.any():
         correlation = drive @ response / np.sqrt((drive @ drive) * (response @ response))
         clear = abs(correlation) > max(0.3, min(0.9, 4 / np.sqrt(len(size))))
+        # A few output curves are too few points for that, but at each drain voltage they agree.
+        votes = np.sign(np.bincount(group, drive * response))[np.bincount(group, size) > 0.05 * size.max()]
+        clear |= len(votes) > 2 and abs(votes.mean()) == 1 and size.max() > 10 * _CONDUCTING
         modulated = np.ptp(response) > 0.1 * size.max()  # A short's current drifts, whatever the gate does.
         return ("nmos" if correlation > 0 else "pmos") if clear and modulated else None
     # At one gate voltage, a transistor that is normally on conducts either way. So the drain must agree.
@@ -110,7 +152,12 @@ def _check_direction(table: Table) -> None:
             cause = "id flows against vd - vs, as if it were counted out of the drain"
             remedy = "If so, use --signs reversed."
             if _source_may_be_raised(table):
-                remedy += " If the source was at the supply, give that voltage with --vs instead."
+                # Reversing the current would leave a PMOS transistor with its drain above its source.
+                cause = "id flows against vd - vs, and the drain of this PMOS transistor is above its source"
+                remedy = "If the source was at the supply, give that voltage with --vs."
+                if not table.varies("vd"):
+                    how = "write its sign in the file" if "vd" not in table.origins else f"give --vd {-vds[0]:g}"
+                    remedy += f" If vd is a magnitude, {how}."
             raise table.error(f"{cause}. {remedy}")
 
 

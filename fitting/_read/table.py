@@ -32,6 +32,11 @@ class Table:
         signed: Whether the format fixes the signs of voltages and currents.
         step: Which group of columns this is, where each step of a sweep has its own.
         sheet: The name of the sheet, in a workbook.
+        unread: The cells of each column, or the value of each setting, whose meaning is not known.
+        origins: Where a value that the file does not state is from: `option`, `steps`, `name` or `default`.
+        with_unit: The sizes whose columns state a unit.
+        repeats_meant: Whether the user has said what sweeps that repeat one another are.
+        copy_number: For each point, which of several transistors under one label it is of, counted from 1.
     """
 
     file: str
@@ -42,6 +47,11 @@ class Table:
     signed: bool = False
     step: int = 1
     sheet: str | None = None
+    unread: dict[str, Any] = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)
+    with_unit: set[str] = field(default_factory=set)
+    repeats_meant: bool = False
+    copy_number: np.ndarray | None = None
 
     @property
     def source(self) -> str:
@@ -55,15 +65,26 @@ class Table:
         """Whether each point has its own value."""
         return np.ndim(self.values.get(name, 0)) > 0
 
+    def state(self, facts: dict[str, Any]) -> None:
+        """Take settings. Those whose names start with `?` are not known, and are kept apart."""
+        self.values |= {name: value for name, value in facts.items() if name[0] != "?"}
+        self.unread |= {name[1:]: value for name, value in facts.items() if name[0] == "?"}
+
+    def has_voltage(self, name: str) -> bool:
+        """Whether a terminal's voltage is stated, against ground or against the source."""
+        return name[:2] in self.values or f"{name[:2]}s" in self.values
+
     def keep(self, rows: np.ndarray) -> None:
         """Leave out all points but those of a Boolean mask."""
         self.values = {name: value[rows] if np.ndim(value) else value for name, value in self.values.items()}
+        self.unread = {name: value[rows] if np.ndim(value) else value for name, value in self.unread.items()}
+        self.copy_number = None if self.copy_number is None else self.copy_number[rows]
         self.blocks = None if self.blocks is None else self.blocks[rows]
         self.size = int(rows.sum())
 
     def part(self, rows: np.ndarray | None = None, **values: Any) -> Self:
         """A copy with some of the points, and with other values."""
-        part = replace(self, values=self.values | values, notes=list(self.notes))
+        part = replace(self, values=self.values | values, notes=list(self.notes), origins=dict(self.origins))
         if rows is not None:
             part.keep(rows)
         return part

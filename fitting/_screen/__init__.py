@@ -1,6 +1,6 @@
 """What is wrong with real measurements: points at compliance, dead devices, and labels that the data contradict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -21,10 +21,12 @@ class Screening:
         usable: For each point of the dataset, whether to use it.
         findings: `transistor`, `reason`, and whether all of its currents (or, without any, all its points) are
             `excluded`.
+        runs: The runs of kinds `iv` and `cv`, with all their points.
     """
 
     usable: np.ndarray
     findings: pd.DataFrame
+    runs: dict[str, list[Run]] = field(default_factory=dict)
 
 
 def screen(data: Dataset) -> Screening:
@@ -32,9 +34,10 @@ def screen(data: Dataset) -> Screening:
     judge = _Judge(data)
     for run in runs_of(data, "junction_iv"):
         judge.drop_clamped(run, "vds")
-    _judge_currents(judge, runs_of(data, "iv"))
-    _judge_capacitances(judge, runs_of(data, "cv"))
-    return judge.result()
+    runs = {kind: runs_of(data, kind) for kind in ("iv", "cv")}
+    _judge_currents(judge, runs["iv"])
+    _judge_capacitances(judge, runs["cv"])
+    return judge.result(runs)
 
 
 def _judge_currents(judge: "_Judge", runs: list[Run]) -> None:
@@ -110,11 +113,11 @@ class _Judge:
                 self.report(run, reason, drop=2 * len(steady) > len(runs))
         return steady
 
-    def result(self) -> Screening:
+    def result(self, runs: dict[str, list[Run]]) -> Screening:
         currents = self.points["kind"].isin(("iv", "junction_iv")).to_numpy()
         names = self.points["transistor"]
         telling = currents | ~names.isin(names[currents].unique()).to_numpy()
         left = set(names[self.usable & telling].unique())
         rows = [(name, reason, name not in left) for name, reason in self.findings]
         findings = pd.DataFrame(rows, columns=["transistor", "reason", "excluded"])
-        return Screening(self.usable, findings.astype({"excluded": bool}))
+        return Screening(self.usable, findings.astype({"excluded": bool}), runs)

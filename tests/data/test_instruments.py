@@ -229,3 +229,60 @@ def test_damaged_and_oversized_workbooks(tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(JaxmosError, match="spans more than"):
         fitting.read(tmp_path / "far.xlsx")
+
+
+def plain_book():
+    book = openpyxl.Workbook()
+    for row in (list(LOW), *LOW.to_numpy().tolist()):
+        book.active.append(row)
+    return book
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_passed_over_and_a_hidden_row_is_noted(tmp_path, state):
+    book = plain_book()
+    book.copy_worksheet(book.active).sheet_state = state
+    book.active.row_dimensions[3].hidden = True
+    book.save(tmp_path / "a.xlsx")
+    data = fitting.read(tmp_path / "a.xlsx")
+    assert_points(data, LOW)
+    assert noted(data, "Sheet Copy: the sheet is hidden")
+    assert noted(data, "hidden rows")
+
+
+def test_a_boolean_is_no_current(tmp_path):
+    book = plain_book()
+    book.active["E5"] = True
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(JaxmosError, match="'TRUE' on line 5, column 'id', is not a number"):
+        fitting.read(tmp_path / "a.xlsx")
+    for amps in ([False, True], np.array([1e-9, True], object)):
+        with pytest.raises(JaxmosError, match="is not a number"):
+            fitting.read({"vg": [0, 1], "id": amps})
+
+
+@pytest.mark.parametrize("number", [1e22, -1e22])
+@pytest.mark.parametrize("style", ["yyyy-mm-dd", "[h]:mm:ss"])
+def test_an_overflow_in_a_cell_that_is_formatted_as_a_date(tmp_path, capfd, number, style):
+    book = plain_book()
+    book.active["E5"], book.active["E5"].number_format = number, style
+    book.save(tmp_path / "a.xlsx")
+    data = fitting.read(tmp_path / "a.xlsx")
+    assert_points(data, LOW.drop(3))
+    assert noted(data, "overflow")
+    assert not capfd.readouterr().err
+
+
+def test_damaged_compression(tmp_path):
+    plain_book().save(tmp_path / "a.xlsx")
+    whole = (tmp_path / "a.xlsx").read_bytes()
+    at = whole.index(b"sheet1.xml") + len(b"sheet1.xml")
+    with pytest.raises(JaxmosError, match=r"damaged.*decompressing"):
+        save(tmp_path, whole[:at] + b"\xff" * 8 + whole[at + 8 :], "a.xlsx")
+
+
+def test_b1500_step_of_unknown_meaning_is_asked_about(tmp_path):
+    steps = ["TestParameter, Measurement.Secondary.Start, 0.05", "TestParameter, Measurement.Secondary.Step, 1.75"]
+    text = crlf(b1500(SWEEP, "VAR2", steps)).replace("DrainV", "V2")
+    assert "--column V2=vd" in save(tmp_path, text).needs[0]
+    assert_points(save(tmp_path, text, columns={"V2": "vd"}), SWEEP)

@@ -31,7 +31,7 @@ def inspect(
         return
     reader = read.reader(paths, lenient=True)
     if reader.tables or not reader.unclear:
-        _print_summary(reader.dataset())
+        _print_summary(reader.dataset(), all_read=not reader.unclear)
     for path, (reason, columns) in (reader.unclear or {}).items():
         print(printable(f"{path} is not read yet. Its columns are:"))
         rows = [(column.name, column.meaning or "?", *column[2:]) for column in columns]
@@ -55,7 +55,7 @@ def _print_csv(data: "Dataset", full: bool) -> None:
     print(csv_text(points), end="")
 
 
-def _print_summary(data: "Dataset") -> None:
+def _print_summary(data: "Dataset", *, all_read: bool) -> None:
     from fitting._screen import screen
 
     points = data.points
@@ -65,11 +65,13 @@ def _print_summary(data: "Dataset") -> None:
     print_table((*_HEADER, "largest", "noise (A)"), _rows(points))
     for note in data.notes:
         print("note:", printable(note))
-    for finding in screen(data).findings.itertuples():
+    # Steps that are not told apart yet would be blamed on the device.
+    asked = any("--repeats" in need for need in data.needs)
+    for finding in () if asked else screen(data).findings.itertuples():
         print("excluded:" if finding.excluded else "doubt:", printable(f"{finding.transistor}: {finding.reason}"))
     for need in data.needs:
         print("fit needs:", printable(need))
-    if not data.needs:
+    if all_read and not data.needs:
         print("fit needs nothing more.")
 
 
