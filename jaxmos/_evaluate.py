@@ -17,7 +17,6 @@ from jaxmos._network.transistor import instantiate
 from jaxmos._operating_point import OperatingPoint, linearise
 from jaxmos._runtime import dispatch
 from jaxmos._runtime.jit import is_tracing
-from jaxmos.numerics._elementary import jit_is_off
 
 
 def drain_current(model: Model, device: Device, bias: Bias, *, dtype: DTypeLike = "float64") -> Array:
@@ -47,7 +46,7 @@ def bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick:
     """The prepared model and the voltages, in the precision asked for. `vd` has the shape of the result."""
     parameters = [leaf for path, leaf in jax.tree.leaves_with_path(model) if dispatch.is_parameter(path)]
     shape = jnp.broadcast_shapes(*map(np.shape, jax.tree.leaves((parameters, device, bias))))
-    volts = Terminals(jnp.broadcast_to(bias.vd, shape), bias.vg, bias.vs, bias.vb)
+    volts = Terminals(*(jnp.asarray(v, float) for v in (jnp.broadcast_to(bias.vd, shape), bias.vg, bias.vs, bias.vb)))
     instance = instantiate(model, device, bias.temp_c, quick=quick)
     if dtype == np.float64 or instance.needs_64_bits:
         return instance, volts
@@ -62,11 +61,6 @@ def bias_stage(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick:
 
 
 @functools.cache
-def _traced(function: Any) -> Any:
-    return jax.jit(function, static_argnums=3)
-
-
-@functools.cache
 def _quick(function: Any) -> Any:
     return functools.partial(function, quick=True)
 
@@ -75,14 +69,11 @@ def evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DTy
     """`function(model, device, bias, dtype, quick)` over the broadcast grid, or an error where it is not finite."""
     precision = _checked(model, device, bias, dtype)
     if is_tracing():
-        return _traced(function)(model, device, bias, precision)
+        return dispatch.run(function, model, device, bias, precision)[0]
     attempts: list[Any] = [_quick(function), function]
     for attempt in attempts:
-        if jit_is_off():
-            result = attempt(*jax.tree.map(jnp.asarray, (model, device, bias)), dtype=precision)
-        else:
-            result = dispatch.run(attempt, model, device, bias, precision)
-        if (index := _first_not_finite(jax.tree.leaves(result))) is None:
+        result, is_finite = dispatch.run(attempt, model, device, bias, precision)
+        if is_finite or (index := _first_not_finite(jax.tree.leaves(result))) is None:
             return result
         if problems := model.problems_at(device, bias):
             raise JaxmosError(" ".join(problems))
@@ -92,7 +83,7 @@ def evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DTy
 
 def _first_not_finite(arrays: list[Array]) -> tuple[int, ...] | None:
     for array in arrays:
-        if not (finite := np.isfinite(np.asarray(array))).all():
+        if array.is_fully_addressable and not (finite := np.isfinite(np.asarray(array))).all():
             return tuple(np.argwhere(~finite)[0][: arrays[0].ndim])
     return None
 

@@ -14,18 +14,25 @@ from jaxmos.numerics import Real
 ZERO_CELSIUS = 273.15
 
 
+def is_placed(value: Any) -> bool:
+    """Whether this array lies anywhere but on the first CPU alone, so that its results must stay there too."""
+    if not isinstance(value, jax.Array) or isinstance(value, jax.core.Tracer):
+        return False
+    return value.devices() != {jax.local_devices()[0]} or jax.default_backend() != "cpu"
+
+
 def as_real(name: str, value: Any) -> Real:
-    """A tracer as it is; anything else as finite float64 numbers, or an error that names `name`."""
+    """The value in float64, or an error that names `name` if it is not finite. It stays on its device."""
     if type(value) is float and math.isfinite(value):
         return np.asarray(value)
     if isinstance(value, jax.core.Tracer):
-        return value
+        return value if value.dtype == np.float64 else value.astype(float)
     if isinstance(value, list | tuple) and any(isinstance(item, jax.core.Tracer) for item in jax.tree.leaves(value)):
-        return jax.numpy.asarray(value)
+        return jax.numpy.asarray(value, float)
     try:
         if value is None or isinstance(value, str) or np.iscomplexobj(value):
             raise TypeError
-        numbers = np.asarray(value, dtype=np.float64)
+        numbers = value.astype(float) if is_placed(value) else np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):
         raise JaxmosError(f"{name}={value!r} is not a real number or an array of them.") from None
     _require(name, numbers, np.isfinite, "be finite")
@@ -33,6 +40,8 @@ def as_real(name: str, value: Any) -> Real:
 
 
 def _require(name: str, value: Any, holds: Callable[[Any], Any], rule: str) -> None:
+    if is_placed(value) and value.is_fully_addressable:
+        value = np.asarray(value)
     if not isinstance(value, np.ndarray) or (value.ndim == 0 and holds(float(value))):
         return
     if not (good := holds(value)).all():

@@ -1,12 +1,14 @@
 """How a model declares its parameters and switches, and how their values are looked up."""
 
+import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import jax
 
-from jaxmos._errors import JaxmosError, nearest_hint
+from jaxmos._errors import JaxmosError, JaxmosWarning, nearest_hint
 
 SwitchValue = int | float | str
 
@@ -115,6 +117,7 @@ class Params(Mapping[str, Any]):
         if name in self._given:
             return self._given[name]
         parameter = self._declaration(name)
+        _warn_if_taken_for_a_gradient(self._given)
         if callable(parameter.default):
             return parameter.default(self)
         return float(parameter.default) * (self.sign if parameter.signed else 1)
@@ -136,6 +139,25 @@ class Params(Mapping[str, Any]):
     def __repr__(self) -> str:
         stated = ", ".join(f"{name}={value}" for name, value in self._given.items())
         return f"Params({stated}; {len(self) - len(self._given)} more at their defaults)"
+
+
+def _warn_if_taken_for_a_gradient(given: Mapping[str, Any]) -> None:
+    """`jax.grad` by a model gives a model, in which an omitted parameter still reads as its default.
+
+    Nothing marks a model as a gradient. But one that we made holds NumPy arrays, and one that JAX made holds its own.
+    """
+    value = next(iter(given.values()), None)
+    if not isinstance(value, jax.Array) or isinstance(value, jax.core.Tracer):
+        return
+    caller, depth = sys._getframe(2), 3
+    while caller.f_code.co_name in ("__getitem__", "__getattr__", "get") and caller.f_back:
+        caller, depth = caller.f_back, depth + 1
+    if caller.f_globals.get("__name__", "").partition(".")[0] not in ("jaxmos", "fitting"):
+        message = (
+            "This model came out of JAX, and does not state that parameter, so you get its default. If the model is "
+            "a gradient, that is no derivative: state the parameter first, or use jaxmos.trainable."
+        )
+        warnings.warn(message, JaxmosWarning, stacklevel=depth)
 
 
 @jax.tree_util.register_pytree_node_class

@@ -54,9 +54,14 @@ def fixed_point(
 
     def solve(x: Vector) -> tuple[Vector, Array, Array]:
         last = _iterate(image, x, size, atol, max_step)
-        x = tuple(jnp.where(last.done, part, 0.0) for part in last.x + last.by_products)
-        linearised = functools.partial(_differenced, image, size)
-        return damped_newton(linearised, x, _NEWTON_TOLERANCE, max_step, _MAX_NEWTON_STEPS, solved=last.done)
+        found = last.x + last.by_products
+
+        def by_newton() -> tuple[Vector, Array, Array]:
+            x = tuple(jnp.where(last.done, part, 0.0) for part in found)
+            linearised = functools.partial(_differenced, image, size)
+            return damped_newton(linearised, x, _NEWTON_TOLERANCE, max_step, _MAX_NEWTON_STEPS, solved=last.done)
+
+        return lax.cond(last.done.all(), lambda: (found, last.done, last.steps), by_newton)
 
     return implicit(residual, start, solve, len(start) - size).value
 

@@ -12,6 +12,8 @@ import jax
 import numpy as np
 from jax.extend import core
 
+from jaxmos._runtime.graph import body_of
+
 _OURS = ("jaxmos", "fitting")
 _TRUSTED = frozenset((*_OURS, "jax", "jaxlib", "jaxtyping", "equinox", "numpy", "lazy_loader"))
 _STANDARD = frozenset(sys.stdlib_module_names) - {"unittest"}
@@ -43,7 +45,8 @@ def _words(item: Any) -> Iterator[bytes]:
         for equation in jaxpr.eqns:
             yield equation.primitive.name.encode()
             yield from named([*equation.invars, *equation.outvars])
-            yield from _words(list(equation.params.items()))
+            body = body_of(equation)
+            yield from _words(list(equation.params.items()) if body is None else body)
         yield from named(jaxpr.outvars)
     elif isinstance(item, tuple | list):
         for part in item:

@@ -1,9 +1,8 @@
-"""Running a function of a model, a device and a bias on concrete values, quickly at any size."""
+"""Running a function of a model, a device and a bias quickly: at any size, on concrete values or under a trace."""
 
-import functools
-import os
-import weakref
-from collections.abc import Callable
+import itertools
+import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -11,64 +10,34 @@ import jax
 import numpy as np
 
 from jaxmos._errors import JaxmosError
-from jaxmos._inputs import Bias, Device
+from jaxmos._inputs import Bias, Device, is_placed
 from jaxmos._model import Model
-from jaxmos._runtime import Points, tuned_jit
-from jaxmos._runtime.tiling import Tiling
+from jaxmos._runtime.caches import cached
+from jaxmos._runtime.jit import is_tracing, jit_for_one_core, jit_is_off
+from jaxmos._runtime.leaves import Statics, is_traced, split
+from jaxmos._runtime.pieces import Separable
+from jaxmos._runtime.tiling import Tiling, cores
+from jaxmos._runtime.traced import tuned
 
 Evaluation = Callable[[Model, Device, Bias, Any], Any]
 
-_SPECIALISE_FROM = 2**17
-"""From this many points it pays to compile for the parameters that are zero and the voltages that are constant."""
+_PIECE = 256  # points; what the equations store for so many stays in the first-level cache
 _VOLTAGES = 4  # the first leaves of a Bias
 
-# How each leaf reaches the compiled function.
-_PACKED, _TILED, _WHOLE, _ZERO = "packed", "tiled", "whole", "zero"
+# How each leaf reaches a compiled tile. Single numbers travel as one vector, since each argument costs a microsecond.
+_PACKED, _TILED, _WHOLE = "packed", "tiled", "whole"
 
 
-class _Layout:
-    """A pytree's structure and each leaf's route. Equal layouts are one object, so comparing them is free."""
+class _Call(NamedTuple):
+    """All that a call's code depends on, but for shapes. The leaves are the bias's, the device's and the model's."""
 
-    def __init__(self, structure: Any, routes: tuple[str, ...]) -> None:
-        self.structure, self.routes = structure, routes
+    function: Evaluation
+    dtype: Any
+    statics: Statics
 
-    def rebuild(self, packed: Any, arrays: list[Any], tiles: list[Any]) -> Any:
-        sources = {_PACKED: iter(packed), _WHOLE: iter(arrays), _TILED: iter(tiles)}
-        return self.structure.unflatten([0.0 if route == _ZERO else next(sources[route]) for route in self.routes])
-
-
-_layout = functools.cache(_Layout)
-
-
-class _Arguments(NamedTuple):
-    """A pytree sorted by route. Single numbers travel as one vector, since each argument costs a microsecond."""
-
-    layout: _Layout
-    packed: np.ndarray
-    whole: list[Any]
-    tiled: list[np.ndarray]
-
-
-def _sort(leaves: list[Any], structure: Any, routes: list[str]) -> _Arguments:
-    def along(wanted: str) -> list[Any]:
-        return [leaf for leaf, route in zip(leaves, routes, strict=True) if route == wanted]
-
-    packed, tiled = np.array(along(_PACKED), np.float64), [np.asarray(leaf, np.float64) for leaf in along(_TILED)]
-    return _Arguments(_layout(structure, tuple(routes)), packed, list(map(jax.device_put, along(_WHOLE))), tiled)
-
-
-_SORTED_MODELS: dict[tuple[int, bool], _Arguments] = {}
-
-
-def _model_arguments(model: Model, specialise: bool) -> _Arguments:
-    """Sorted once for each model object. What a model holds outside `given`, such as a table of bins, goes whole."""
-    key = id(model), specialise
-    if key not in _SORTED_MODELS:
-        paths, structure = jax.tree.flatten_with_path(model)
-        routes = [_route(leaf, specialise) if is_parameter(path) else _WHOLE for path, leaf in paths]
-        _SORTED_MODELS[key] = _sort([leaf for _, leaf in paths], structure, routes)
-        weakref.finalize(model, _SORTED_MODELS.pop, key, None)
-    return _SORTED_MODELS[key]
+    def __call__(self, *leaves: Any) -> Any:
+        bias, device, model = self.statics.join(leaves)
+        return self.function(model, device, bias, self.dtype)
 
 
 def is_parameter(path: tuple[Any, ...]) -> bool:
@@ -76,91 +45,110 @@ def is_parameter(path: tuple[Any, ...]) -> bool:
     return len(path) > 1 and getattr(path[-2], "name", None) == "given"
 
 
-def _route(leaf: Any, drop_zero: bool) -> str:
-    if np.ndim(leaf):
-        return _TILED
-    return _ZERO if drop_zero and leaf == 0 else _PACKED
+@cached(1024)
+def _routes(statics: Statics) -> tuple[str, ...]:
+    """At one point. What a model holds outside `given`, such as a table of bins, goes whole and does not broadcast."""
+    paths = jax.tree.leaves_with_path(statics.join([0.0] * (statics.structure.num_leaves - len(statics.others))))
+    return tuple(_PACKED if path[0].idx < 2 or is_parameter(path) else _WHOLE for path, x in paths if is_traced(x))
 
 
-@functools.cache
-def _kernel(
-    function: Evaluation, dtype: Any, model_layout: _Layout, input_layout: _Layout, points: Points
-) -> Callable[..., Any]:
-    model_tiles = model_layout.routes.count(_TILED)
+def run(function: Evaluation, model: Model, device: Device, bias: Bias, dtype: Any) -> tuple[Any, bool]:
+    """The function's pytree of results over the whole broadcast grid, and whether all are already seen to be finite.
 
-    def kernel(model_numbers: Any, whole: list[Any], input_numbers: Any, tiles: list[Any]) -> Any:
-        model = model_layout.rebuild(model_numbers, whole, tiles[:model_tiles])
-        bias, device = input_layout.rebuild(input_numbers, [], tiles[model_tiles:])
-        return function(model, device, bias, dtype)
-
-    return tuned_jit(kernel, points=points)
-
-
-def run(function: Evaluation, model: Model, device: Device, bias: Bias, dtype: Any) -> Any:
-    """The function's pytree of results over the whole broadcast grid."""
-    leaves, structure = jax.tree.flatten((bias, device))
-    card = _model_arguments(model, False)
-    routes = [_route(leaf, False) for leaf in leaves]
-    if not card.tiled and _TILED not in routes:
-        kernel = _kernel(function, dtype, card.layout, _layout(structure, tuple(routes)), "one")
-        return kernel(card.packed, card.whole, np.array(leaves, np.float64), [])
-    tiling = _tiling(card, leaves)
-    if tiling.size >= _SPECIALISE_FROM:
-        card = _model_arguments(model, True)
+    Each point's results must depend on that point alone.
+    """
+    leaves, statics = split((bias, device, model))
+    call, routes = _Call(function, dtype, statics), list(_routes(statics))
+    # A call on one point is mostly loops over hundreds of leaves, so these are few and plain.
+    varying = {n: x.shape for n, x in enumerate(leaves) if type(x) is not float and x.ndim and routes[n] != _WHOLE}
+    grid = _grid(list(varying.values())) if varying else ()
+    if jit_is_off():
+        return call(*map(jax.numpy.asarray, leaves)), False
+    # JAX's own rules decide where the results of arrays that the user has placed go.
+    if is_tracing() or any(is_placed(leaf) for leaf in leaves if type(leaf) is not np.ndarray):
+        return _under_jit(call)(*leaves), False
+    if not math.prod(grid):
+        raise JaxmosError(f"There is no point to evaluate: the arrays broadcast to shape {grid}.")
+    if not varying:
+        return _kernel(call, tuple(routes))(*_fixed_arguments(leaves, routes)), False
+    routes = [_TILED if n in varying else route for n, route in enumerate(routes)]
+    rows, biases = ([shape for n, shape in varying.items() if (n < _VOLTAGES) == is_bias] for is_bias in (False, True))
+    tiling = Tiling(rows, biases)
+    if tiling.is_large:  # It then pays to compile for the voltages that are the same at every point.
         routes[1] = _TILED  # one voltage always carries the tile's shape
     else:
         routes[:_VOLTAGES] = [_TILED] * _VOLTAGES
-    inputs = _sort(leaves, structure, routes)
-    kernel = _kernel(function, dtype, card.layout, inputs.layout, "few" if tiling.is_small else "many")
-    tables = [tiling.as_table(array) for array in card.tiled + inputs.tiled]
-    biases = range(len(card.tiled), len(card.tiled) + routes[:_VOLTAGES].count(_TILED))
+    kernel, fixed = _kernel(call, tuple(routes)), _fixed_arguments(leaves, routes)
+    tables = {n: tiling.as_table(np.asarray(leaves[n], np.float64)) for n, way in enumerate(routes) if way == _TILED}
 
     def evaluate(tile: tuple[slice, slice]) -> tuple[list[np.ndarray], Any]:
-        tiles = [tiling.cut(table, tile, is_bias=index in biases) for index, table in enumerate(tables)]
-        results, result_structure = jax.tree.flatten(kernel(card.packed, card.whole, inputs.packed, tiles))
-        return list(map(np.asarray, results)), result_structure
+        tiles = [tiling.cut(table, tile, is_bias=n < _VOLTAGES) for n, table in tables.items()]
+        results, structure = jax.tree.flatten(kernel(*fixed, *tiles))
+        return list(map(np.asarray, results)), structure
 
     return _gather(tiling, evaluate)
 
 
-def _tiling(card: _Arguments, leaves: list[Any]) -> Tiling:
-    row_shapes = [shape for leaf in (*card.tiled, *leaves[_VOLTAGES:]) if (shape := np.shape(leaf))]
-    bias_shapes = [shape for leaf in leaves[:_VOLTAGES] if (shape := np.shape(leaf))]
+def _grid(shapes: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
     try:
-        tiling = Tiling(row_shapes, bias_shapes)
+        return np.broadcast_shapes(*set(shapes))
     except ValueError:
-        shapes = ", ".join(map(str, dict.fromkeys(bias_shapes + row_shapes)))
-        raise JaxmosError(f"Arrays of shapes {shapes} do not broadcast. For a grid, add axes: vg[:, None].") from None
-    if not tiling.size:
-        raise JaxmosError(f"There is no point to evaluate: the arrays broadcast to shape {tiling.shape}.")
-    return tiling
+        listed = ", ".join(map(str, dict.fromkeys(shapes)))
+        raise JaxmosError(f"Arrays of shapes {listed} do not broadcast. For a grid, add axes: vg[:, None].") from None
+
+
+@cached(256)
+def _under_jit(call: _Call) -> Callable[..., Any]:
+    return jax.jit(lambda *leaves: tuned(call, *leaves, separable=_separable(call, leaves)))
+
+
+def _separable(call: _Call, leaves: Sequence[Any]) -> Separable:
+    """The call, cut along the grid's longest axis."""
+    shapes = [() if way == _WHOLE else leaf.shape for leaf, way in zip(leaves, _routes(call.statics), strict=True)]
+    grid = _grid(shapes)
+    back = int(np.argmax(grid)) - len(grid) if grid else -1  # counted from the right, as broadcasting counts
+    axes = tuple(len(shape) + back if len(shape) >= -back and shape[back] > 1 else None for shape in shapes)
+    return Separable(call, axes, len(grid) + back, max(grid, default=1), math.prod(grid))
+
+
+def _fixed_arguments(leaves: list[Any], routes: list[str]) -> list[Any]:
+    packed, whole = (list(itertools.compress(leaves, map(way.__eq__, routes))) for way in (_PACKED, _WHOLE))
+    return [np.array(packed, float), *whole]
+
+
+@cached(1024)
+def _kernel(call: _Call, routes: tuple[str, ...]) -> Callable[..., Any]:
+    """A function of the packed numbers, the whole arrays and then the tiles."""
+    fixed = 1 + routes.count(_WHOLE)
+
+    def unpacked(*arguments: Any) -> Any:
+        numbers = (jax.lax.index_in_dim(arguments[0], n, keepdims=False) for n in range(len(arguments[0])))
+        sources = {_PACKED: numbers, _WHOLE: iter(arguments[1:]), _TILED: iter(arguments[fixed:])}
+        return call(*(next(sources[route]) for route in routes))
+
+    def kernel(*arguments: Any) -> Any:
+        length = max((len(tile) for tile in arguments[fixed:] if tile.ndim == 1), default=0)
+        if length <= _PIECE or jax.default_backend() != "cpu":
+            return tuned(unpacked, *arguments)
+        axes = (None,) * fixed + tuple(0 if len(tile) > 1 else None for tile in arguments[fixed:])
+        return Separable(unpacked, axes, 0, length, length).piece_by_piece(_PIECE, *arguments, threads=False)
+
+    return jit_for_one_core(kernel)
 
 
 def _gather(tiling: Tiling, evaluate: Callable[[tuple[slice, slice]], tuple[list[np.ndarray], Any]]) -> Any:
     """Evaluate the first tile, which compiles, and then the rest on every core."""
-    tiles = iter(tiling)
-    first = next(tiles)
+    first, *rest = tiling
     results, structure = evaluate(first)
     tables = list(map(tiling.empty_table, results))
 
-    def paste(tile: tuple[slice, slice], results: list[np.ndarray]) -> None:
+    def paste(tile: tuple[slice, slice], results: list[np.ndarray] | None = None) -> bool:
+        results = results or evaluate(tile)[0]
         for table, result in zip(tables, results, strict=True):
             tiling.paste(table, tile, result)
+        return all(np.isfinite(result).all() for result in results)  # now, while they are in the cache
 
-    def work_through(share: list[tuple[slice, slice]]) -> None:
-        for tile in share:
-            paste(tile, evaluate(tile)[0])
-
-    paste(first, results)
-    rest = list(tiles)
-    if len(rest) < 8:
-        work_through(rest)
-    else:
-        workers = min(_cores(), len(rest))
-        with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(work_through, [rest[start : start + 8] for start in range(0, len(rest), 8)]))
-    return structure.unflatten(jax.device_put(list(map(tiling.as_grid, tables))))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with ThreadPoolExecutor(cores()) as pool:
+        others = (pool.map if len(rest) > 2 else map)(paste, rest)
+        finite = all([paste(first, results), *others])
+    return structure.unflatten(jax.device_put(list(map(tiling.as_grid, tables)))), finite

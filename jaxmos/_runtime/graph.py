@@ -1,21 +1,24 @@
-"""A traced function as a flat list of operations, with constants folded and repeats shared."""
+"""The one interpreter of traced programs: a flat list of operations, which a backend gives a meaning.
 
-from collections.abc import Sequence
+The backends are XLA (`rewrite.py`), NumPy (`in_numpy.py`) and Verilog-A. Flattening folds constants and shares
+repeats. It never changes a result, so 0·x stays: x may be NaN.
+"""
+
+import copy
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import jax
 import numpy as np
 from jax.extend import core
 
+from jaxmos._runtime.numpy_steps import ELEMENT_WISE, Step, numpy_step
+
 # Calls whose body can stand in their place once nothing is left to differentiate.
-_INLINED = {"jit": "jaxpr", "closed_call": "call_jaxpr", "custom_jvp_call": "call_jaxpr"}
-_RESHAPES = {"broadcast_in_dim", "convert_element_type", "reshape", "squeeze", "slice", "transpose", "copy"}
-_FOLDS: dict[str, Any] = {
-    "add": np.add, "add_any": np.add, "sub": np.subtract, "mul": np.multiply, "neg": np.negative, "abs": np.abs,
-    "max": np.maximum, "min": np.minimum, "sqrt": np.sqrt, "exp": np.exp, "log": np.log,
-    "eq": np.equal, "ne": np.not_equal, "lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal,
-    "and": np.bitwise_and, "or": np.bitwise_or, "not": np.invert,
-}  # fmt: skip
+_CALLS = {"jit", "jaxmos_tuned", "closed_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call"}
+_RESHAPES = {"broadcast_in_dim", "reshape", "squeeze", "transpose", "copy", "stop_gradient", "slice"}
+_FOLDED = {*ELEMENT_WISE, "div", "integer_pow", "convert_element_type"}
 
 
 @dataclass(eq=False, slots=True)
@@ -29,11 +32,31 @@ class Value:
 
 @dataclass(eq=False, slots=True)
 class Operation:
-    """One primitive, as its jaxpr equation, with the values that it reads and makes."""
+    """One primitive, with the values that it reads and makes. `equation` is None for one that a pass has made."""
 
-    equation: Any
+    name: str
+    params: dict[str, Any]
     inputs: list[Value]
     outputs: list[Value]
+    equation: Any = None
+
+    def bind(self, *operands: Any, **params: Any) -> Any:
+        """Apply the primitive in JAX, with these of its params replaced."""
+        primitive = self.equation.primitive
+        return primitive.bind(*operands, **primitive.get_bind_params(self.params | params))
+
+
+def shapes_of(avals: Sequence[Any]) -> list[jax.ShapeDtypeStruct]:
+    return [jax.ShapeDtypeStruct(aval.shape, aval.dtype, weak_type=aval.weak_type) for aval in avals]
+
+
+def body_of(equation: Any) -> core.ClosedJaxpr | None:
+    """What a call stands for, or one of the composite primitives that JAX has from version 0.11."""
+    name, params = equation.primitive.name, equation.params
+    if name == "call_hi_primitive":
+        expand = jax.make_jaxpr(lambda *operands: equation.primitive.to_lojax(*operands, **params))
+        return expand(*shapes_of([variable.aval for variable in equation.invars]))
+    return params.get("jaxpr", params.get("call_jaxpr")) if name in _CALLS else None
 
 
 class Graph:
@@ -45,6 +68,49 @@ class Graph:
         self.inputs = [Value(aval) for aval in closed.in_avals]
         self.outputs = self._add_jaxpr(closed, self.inputs)
         self._drop_unused()
+
+    def program(self, step_of: Callable[[Operation], Step], constant_of: Callable[[Value], Any]) -> Step:
+        """The graph as a function of its inputs, in a backend's terms. Each value is dropped after its last use."""
+        last_use: dict[Value, Any] = {value: operation for operation in self.operations for value in operation.inputs}
+        last_use |= dict.fromkeys(self.outputs)
+        constants = {v: constant_of(v) for v in last_use if v.uniform is not None or v.constant is not None}
+        steps = [
+            (step_of(o), o, {value for value in o.inputs if last_use[value] is o}, _has_a_list_of_results(o))
+            for o in self.operations
+        ]
+
+        def run(*arguments: Any) -> list[Any]:
+            known = constants | dict(zip(self.inputs, arguments, strict=True))
+            for step, operation, finished, is_list in steps:
+                result = step(*[known[value] for value in operation.inputs])
+                if is_list:
+                    known.update(zip(operation.outputs, result, strict=True))
+                else:
+                    known[operation.outputs[0]] = result
+                for value in finished:
+                    del known[value]
+            return [known[value] for value in self.outputs]
+
+        return run
+
+    def cut(self, varying: Sequence[bool]) -> tuple["Graph", "Graph"]:
+        """The part that only the fixed inputs decide, and the rest, which takes its results and the varying inputs."""
+        fixed, rest = copy.copy(self), copy.copy(self)
+        moving = [value for value, varies in zip(self.inputs, varying, strict=True) if varies]
+        fixed.inputs = [value for value in self.inputs if value not in moving]
+        fixed.operations, rest.operations, reached = [], [], set(moving)
+        for operation in self.operations:
+            # A broadcast is free inside the loop that reads it, and an array to store outside it.
+            is_fixed = reached.isdisjoint(operation.inputs) and operation.name != "iota"
+            if is_fixed and not (operation.name == "broadcast_in_dim" and operation.outputs[0].aval.size > 16):
+                fixed.operations.append(operation)
+            else:
+                rest.operations.append(operation)
+                reached.update(operation.outputs)
+        read = dict.fromkeys([*(value for operation in rest.operations for value in operation.inputs), *self.outputs])
+        fixed.outputs = [value for value in read if value not in reached and value.uniform is None]
+        rest.inputs = fixed.outputs + moving
+        return fixed, rest
 
     def _add_jaxpr(self, closed: core.ClosedJaxpr, inputs: Sequence[Value]) -> list[Value]:
         jaxpr = closed.jaxpr
@@ -59,23 +125,19 @@ class Graph:
         return list(map(read, jaxpr.outvars))
 
     def _add(self, equation: Any, inputs: list[Value]) -> list[Value]:
-        name = equation.primitive.name
-        if name in _INLINED:
-            return self._add_jaxpr(equation.params[_INLINED[name]], inputs)
-        if len(equation.outvars) == 1 and (simpler := self._simplified(name, inputs, equation.outvars[0].aval)):
+        name, params = equation.primitive.name, equation.params
+        if (body := body_of(equation)) is not None:
+            return self._add_jaxpr(body, inputs)
+        if len(equation.outvars) == 1 and (simpler := self._simplified(name, params, inputs, equation.outvars[0].aval)):
             return [simpler]
-        key = (name, *inputs, *equation.params.items())
+        key = (name, *inputs, *params.items())
         if equation.effects or key not in self._known:
             self._known[key] = [Value(var.aval) for var in equation.outvars]
-            self.operations.append(Operation(equation, inputs, self._known[key]))
+            self.operations.append(Operation(name, params, inputs, self._known[key], equation))
         return self._known[key]
 
     def _constant(self, aval: Any, constant: Any) -> Value:
-        if (
-            aval.shape == ()
-            and isinstance(aval.dtype, np.dtype)
-            and isinstance(constant, int | float | np.ndarray | np.generic)
-        ):
+        if aval.shape == () and isinstance(aval.dtype, np.dtype) and not isinstance(constant, jax.core.Tracer):
             return self._uniform(aval, constant)
         return Value(aval, constant=constant)
 
@@ -83,19 +145,15 @@ class Graph:
         number = np.asarray(number).astype(aval.dtype)[()]
         return self._known.setdefault((aval.shape, aval.dtype, number.tobytes()), Value(aval, uniform=number))
 
-    def _simplified(self, name: str, inputs: list[Value], aval: Any) -> Value | None:
-        """The result of an operation that need not run. It takes 0·x as 0, which XLA may not."""
+    def _simplified(self, name: str, params: dict[str, Any], inputs: list[Value], aval: Any) -> Value | None:
+        """The result of an operation that need not run."""
         numbers: list[Any] = [value.uniform for value in inputs]
         if inputs and all(number is not None for number in numbers):
-            with np.errstate(all="ignore"):
-                if name in _RESHAPES and len(inputs) == 1:
-                    return self._uniform(aval, numbers[0])
-                if name in _FOLDS:
-                    return self._uniform(aval, _FOLDS[name](*numbers))
-                if name == "div" and aval.dtype.kind == "f":
-                    return self._uniform(aval, np.divide(*numbers))
-        if (name == "mul" and 0 in numbers) or (name == "div" and numbers[0] == 0):
-            return self._uniform(aval, 0)
+            if len(inputs) == 1 and name in _RESHAPES:
+                return self._uniform(aval, numbers[0])
+            if name in _FOLDED and (step := numpy_step(name, params, [*(n.dtype for n in numbers), aval.dtype])):
+                with np.errstate(all="ignore"):
+                    return self._uniform(aval, step(*numbers))
         kept = _unchanged_operand(name, inputs, numbers)
         return kept if kept and (kept.aval.shape, kept.aval.dtype) == (aval.shape, aval.dtype) else None
 
@@ -106,6 +164,10 @@ class Graph:
                 needed.update(operation.inputs)
                 kept.append(operation)
         self.operations = kept[::-1]
+
+
+def _has_a_list_of_results(operation: Operation) -> bool:
+    return operation.equation is None or operation.equation.primitive.multiple_results
 
 
 def _unchanged_operand(name: str, inputs: list[Value], numbers: list[Any]) -> Value | None:

@@ -4,46 +4,32 @@ XLA's CPU compiler gives each loop one result. It copies cheap arithmetic into e
 however long the chain, so a compact model gets computed several times over. Storing the shared values stops that.
 """
 
-import math
-
 from jaxmos._runtime.graph import Graph, Operation, Value
 
 # XLA never copies these, so a shared one is stored in any case.
 _COSTLY = {"div", "sqrt", "rsqrt", "exp", "expm1", "log", "log1p", "pow", "tanh", "logistic", "sin", "cos", "tan"}
 _FREE = {"broadcast_in_dim", "reshape", "squeeze", "slice", "convert_element_type", "bitcast_convert_type", "neg"}
 _ENDS_LOOP = {"while", "cond", "scan", "dot_general", "concatenate", "gather", "scatter", "scatter-add", "sort"}
-_ENDS_LOOP |= {"stack", "optimization_barrier"}
-_WORTH_STORING = 24  # repeated operations that cost about as much as a loop of their own
+_ENDS_LOOP |= {"stack", "optimization_barrier", "tape"}
+_WORTH_STORING = 8  # repeated operations that cost about as much as a loop of their own
 
 
-def values_to_store(graph: Graph, single_numbers: bool) -> set[Value]:
-    """The values that several loops need, and that cost more to repeat than to store.
-
-    Single numbers are cheap to repeat beside arrays. A program of nothing else stores them, or it is slow to compile.
-    """
+def values_to_store(graph: Graph) -> set[Value]:
+    """The values that several loops need, and that cost more to repeat than to store."""
     # What a value costs depends on what is stored before it, so start from nothing stored, and revise.
     stored: set[Value] = set()
     for _ in range(2):
-        stored = _choose(graph, _costs(graph, stored, single_numbers))
+        stored = _choose(graph, _costs(graph, stored))
     return stored
 
 
-def _name(operation: Operation) -> str:
-    return operation.equation.primitive.name
-
-
-def _costs(graph: Graph, stored: set[Value], single_numbers: bool) -> dict[Value, int]:
+def _costs(graph: Graph, stored: set[Value]) -> dict[Value, int]:
     """How many operations a loop must repeat to get each value, counted no further than matters."""
     chains: dict[Value, frozenset[Operation]] = {}
     costs: dict[Value, int] = {}
-    one_number: set[Value] = set()
     for operation in graph.operations:
-        name, result = _name(operation), operation.outputs[0]
-        if name in _ENDS_LOOP:
-            continue
-        is_single = (v in one_number or v.uniform is not None or math.prod(v.aval.shape) == 1 for v in operation.inputs)
-        if not single_numbers and all(is_single):
-            one_number.add(result)
+        name = operation.name
+        if name in _ENDS_LOOP or len(operation.outputs) != 1 or (result := operation.outputs[0]).aval.size == 1:
             continue
         chain = frozenset(() if name in _FREE else (operation,))
         for value in operation.inputs:
@@ -60,11 +46,10 @@ def _choose(graph: Graph, costs: dict[Value, int]) -> set[Value]:
     loops: dict[Value, set[Value]] = {value: {value} for value in graph.outputs}
     stored = set()
     for operation in reversed(graph.operations):
-        result = operation.outputs[0]
-        around = loops.get(result, {result})
-        if (len(around) - 1) * costs.get(result, 0) >= _WORTH_STORING:
-            stored.add(result)
-            around = {result}
+        around = set().union(*(loops.get(result, {result}) for result in operation.outputs))
+        if operation.outputs and (len(around) - 1) * costs.get(operation.outputs[0], 0) >= _WORTH_STORING:
+            around = {operation.outputs[0]}
+            stored |= around
         for value in operation.inputs:
-            loops.setdefault(value, set()).update({value} if _name(operation) in _ENDS_LOOP else around)
+            loops.setdefault(value, set()).update({value} if operation.name in _ENDS_LOOP else around)
     return stored

@@ -5,6 +5,7 @@ A row is one parameter set, size and temperature; the columns are its biases.
 """
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 
 import jax
@@ -12,8 +13,15 @@ import numpy as np
 
 SMALL_TILE = 64
 CPU_TILE = 8192
+LONG_CPU_TILE = 2**15
 ACCELERATOR_TILE = 2**20
+LARGE_GRID = 2**17
 _ROW_LENGTHS = (8, 16, 32, 64, 104, 128, 256, 512, 1024)
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Tiling:
@@ -31,15 +39,17 @@ class Tiling:
         self._row_shape, self._column_shape = ordered[: len(row_axes)], ordered[len(row_axes) :]
         self.rows, self.columns = math.prod(self._row_shape), math.prod(self._column_shape)
         self.is_small = self.size <= 8 * SMALL_TILE and 1 in (self.rows, self.columns)
+        self.is_large = self.size >= LARGE_GRID
         self._tile_rows, self._tile_columns = self._tile_shape()
 
     def _tile_shape(self) -> tuple[int, int]:
         if self.is_small:
             points = SMALL_TILE
+        elif self.is_large and jax.default_backend() != "cpu":
+            points = ACCELERATOR_TILE
         else:
-            points = (
-                CPU_TILE if self.size < ACCELERATOR_TILE // 16 or jax.default_backend() == "cpu" else ACCELERATOR_TILE
-            )
+            # A flat tile is cut into pieces again, in compiled code, so only Python's overhead decides its size.
+            points = LONG_CPU_TILE if self.is_large and 1 in (self.rows, self.columns) else CPU_TILE
         if self.rows == 1:
             return 1, points
         if self.columns == 1:

@@ -14,7 +14,8 @@ from jaxmos._errors import JaxmosError
 from jaxmos._evaluate import operating_point
 from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime import cached
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos._runtime.jit import is_tracing
 from jaxmos.analysis._crossing import first_crossing, log_miss
 from jaxmos.analysis._outputs import (
@@ -77,7 +78,7 @@ def solve(
     return jax.device_put(found)
 
 
-@functools.lru_cache(maxsize=32)
+@cached(32)
 def _solver(function: Function, vary: str, falling: bool) -> Any:
     return interpreted(functools.partial(_solution, function, vary, falling))
 

@@ -12,7 +12,8 @@ from jax import Array
 from jaxmos._errors import ConvergenceError
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime import cached
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos.analysis._outputs import Function, Named, as_array, require_finite
 from jaxmos.analysis._points import bins, shape_of, take
 from jaxmos.analysis._variables import Variable, look_up, shift
@@ -80,7 +81,7 @@ def _point_by_point(kernel: Callable[..., Any], count: int, model: Model, device
     return Jacobian(value, slopes[..., None], gate_area(device)[..., None])
 
 
-@functools.lru_cache(maxsize=64)
+@cached(64)
 def _point_kernel(function: Named, names: tuple[str, ...]) -> Callable[..., Any]:
     def kernel(model: Model, device: Device, bias: Bias, offsets: list[Array]) -> tuple[Array, Array]:
         # Each point has its own copy of every variable, so one reverse pass gives every point's gradient.

@@ -15,7 +15,7 @@ from jaxmos._errors import ConvergenceError, JaxmosError, JaxmosWarning, nearest
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
 from jaxmos._runtime.dispatch import is_parameter
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos.analysis._jacobian import gate_area
 from jaxmos.analysis._limits import Limits, as_limits, require_whole
 from jaxmos.analysis._outputs import Function, Named, Output, as_array, as_function, evaluate_or_nan, label_of

@@ -12,7 +12,7 @@ import optax
 from scipy.stats import qmc
 
 from jaxmos._errors import ConvergenceError, JaxmosError, nearest_hint
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos.analysis._limits import Limits, as_limits, require_whole
 
 _PENALTY = 20.0

@@ -1,7 +1,6 @@
 """What an analysis can ask for by name: the operating point's fields, and figures of merit."""
 
 import contextlib
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ from jaxmos._evaluate import drain_current, operating_point
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
 from jaxmos._runtime import dispatch
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos._runtime.jit import is_tracing
 from jaxmos.analysis._crossing import first_crossing, log_miss
 from jaxmos.analysis._points import POINT_UNITS, quantity, shape_of
@@ -36,7 +35,6 @@ OWN_GATE = tuple(_FIGURE_UNITS)
 _SOLVED = ("vth", "swing", "dibl")
 _SWING_CURRENT = 0.01  # of the threshold current
 _WORTH_COMPILING = 2**16  # points
-_interpreted = functools.lru_cache(maxsize=64)(interpreted)
 
 
 @dataclass(frozen=True)
@@ -133,11 +131,11 @@ def evaluate_or_nan(function: Function, model: Model, device: Device, bias: Bias
     if is_tracing() or not isinstance(function, Named):
         return as_array(function(model, device, bias))
     if size < _WORTH_COMPILING:
-        return jax.device_put(_interpreted(function)(model, device, bias))
+        return jax.device_put(interpreted(function)(model, device, bias))
     if function.name == "id":
         with contextlib.suppress(JaxmosError):  # the quickest way, where every point has a value
             return drain_current(model, device, bias)
-    return dispatch.run(function, model, device, bias, np.dtype(float))
+    return dispatch.run(function, model, device, bias, np.dtype(float))[0]
 
 
 def require_finite(values: Any, function: Function, model: Model, device: Device, bias: Bias) -> None:

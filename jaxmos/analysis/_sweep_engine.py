@@ -1,6 +1,5 @@
 """Evaluating a grid block by block, on one device or on many."""
 
-import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -13,6 +12,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxmos._evaluate import drain_current, operating_point
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
+from jaxmos._runtime import cached
 from jaxmos.analysis._points import quantity
 from jaxmos.analysis._sweep_grid import Block, Grid
 
@@ -76,7 +76,7 @@ def _gathered(array: jax.Array) -> np.ndarray:
     return np.asarray(array if array.is_fully_addressable else multihost_utils.process_allgather(array, tiled=True))
 
 
-@functools.lru_cache(maxsize=16)
+@cached(16)
 def _program(structure: Any, outputs: tuple[str, ...], dtype: np.dtype, mesh: Mesh) -> Callable[..., Any]:
     def one_block(fixed: dict[int, Any], varying: dict[int, Any]) -> dict[str, Any]:
         leaves = fixed | {n: leaf[0] for n, leaf in varying.items()}

@@ -83,7 +83,12 @@ def to_netcdf(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, stream: Str
         for name, array in arrays.items():
             array.attrs.update(units=POINT_UNITS[name], coordinates=" ".join(grid.coords))
         _fill(arrays, stream)
-    return xr.open_dataset(path, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
+    # Opened by its path, the file would be shared with an earlier result, or opened again after a later sweep has
+    # replaced it. An open handle keeps this sweep's own data.
+    handle = path.open("rb")
+    result = xr.open_dataset(handle, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
+    result.encoding["source"] = str(path.absolute())
+    return result
 
 
 def to_csv(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, stream: Stream, path: Path) -> xr.Dataset:

@@ -15,7 +15,7 @@ from jaxmos._network import Terminals
 from jaxmos._network.transistor import Instance, instantiate
 from jaxmos._nodes import Nodes
 from jaxmos._parameters import Parameter, Params
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos.analysis._points import shape_of, take
 from jaxmos.cards import Library
 from jaxmos.effects._effect import Effect

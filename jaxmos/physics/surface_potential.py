@@ -15,11 +15,13 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxmos.numerics import Real, exp, log, newton
+from jaxmos.numerics._newton import broadcast_to_problem, implicit
 
 __all__ = ["surface_charge", "surface_potential"]
 
 _SERIES_BELOW = 0.25
 _LAST_STEP = 1e-6  # A Newton step this small, in Vt, leaves an error below 1e-12·Vt/4.
+_LAST_HALLEY_STEP = 2e-4  # Likewise for a step of Halley's.
 
 
 def surface_potential(vgb: Real, vcb: Real, *, gamma: Real, phi_f: Real, vt: Real) -> Real:
@@ -67,19 +69,50 @@ def reduced_potential(xg: Real, xn: Real, g: Real) -> Real:
         majority, minority = carrier_terms(x, xn)
         return x + g * x * jnp.sqrt(majority + minority) - xg
 
-    guess, bracket = _guess_and_bracket(*map(lax.stop_gradient, (xg, xn, g)))
-    return newton(residual, guess, bracket=bracket, atol=_LAST_STEP).value
+    def solve(start: tuple[Real, ...]) -> tuple[tuple[Real, ...], Real, Real]:
+        near = start[0] + _halley_step(start[0], xg, xn, g)
+        step = _halley_step(near, xg, xn, g)
+        x, done = near + step, jnp.abs(step) < _LAST_HALLEY_STEP
+
+        def search() -> Real:
+            nearest = jnp.where(jnp.abs(step) < 1, x, 0.0)
+            return jnp.where(done, x, newton(residual, nearest, bracket=_bracket(xg, xn, g), atol=_LAST_STEP).value)
+
+        # Outside accumulation two steps will do, and without a loop XLA keeps their values in registers.
+        return (lax.cond(done.all(), lambda: x, search),), jnp.asarray(True), jnp.asarray(0)
+
+    guess = broadcast_to_problem(lambda x: (residual(x[0]),), (_guess(*map(lax.stop_gradient, (xg, xn, g))),))
+    return implicit(lambda x: (residual(x[0]),), guess, solve).value[0]
 
 
-def _guess_and_bracket(xg: Real, xn: Real, g: Real) -> tuple[Real, tuple[Real, Real]]:
-    # Past `reach`, the mobile carriers alone would hold more charge than the gate can induce.
-    reach = log(1 + (xg / g) ** 2)
+def _halley_step(x: Real, xg: Real, xn: Real, g: Real) -> Real:
+    """A step of third order on x + G·h(x) − xg, where h² is the equation's bracket."""
+    majority, minority = carrier_terms(x, xn)
+    root = jnp.sqrt(majority + minority)
+    first = 1 + exp(-xn) + x * (minority - majority)  # (h²)'/x
+    second = first + x * (exp(-xn) - 1 + (x + 1) * majority + (x - 1) * minority)  # (h²)''
+    rate = 0.5 * first / root
+    miss, slope = x + g * x * root - xg, 1 + g * rate
+    # h'' is bend/h, which is 0/0 at flat band. There the guess is so close that Newton's step does as well.
+    bend, h = 0.5 * second - rate * rate, jnp.where(jnp.abs(x) < 1e-4, 1.0, x * root)
+    return miss * slope * h / (0.5 * miss * g * bend - slope * slope * h)
+
+
+def _reach(xg: Real, g: Real) -> Real:
+    """Past this potential, the mobile carriers alone would hold more charge than the gate can induce."""
+    return log(1 + (xg / g) ** 2)
+
+
+def _bracket(xg: Real, xn: Real, g: Real) -> tuple[Real, Real]:
+    below = jnp.maximum(jnp.minimum(xg, 0.0), -_reach(xg, g) - 2) - 1
+    return below, jnp.minimum(jnp.maximum(xg, 0.0), jnp.maximum(xn, 0.0) + _reach(xg, g) + 2) + 1
+
+
+def _guess(xg: Real, xn: Real, g: Real) -> Real:
     near_flat_band = xg / (1 + g * math.sqrt(0.5))
-    below = jnp.maximum(jnp.minimum(xg, 0.0), -reach - 2) - 1
-    above = jnp.minimum(jnp.maximum(xg, 0.0), jnp.maximum(xn, 0.0) + reach + 2) + 1
-    accumulated = -_soft_minimum(-near_flat_band, reach + 0.5)
+    accumulated = -_soft_minimum(-near_flat_band, _reach(xg, g) + 0.5)
     inverted = _inverted_guess(jnp.maximum(xg, 0.0), jnp.maximum(xn, 0.0), g, jnp.maximum(near_flat_band, 0.0))
-    return jnp.where(xg < 0, accumulated, inverted), (below, above)
+    return jnp.where(xg < 0, accumulated, inverted)
 
 
 def _soft_minimum(a: Real, b: Real) -> Real:

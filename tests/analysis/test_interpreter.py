@@ -5,7 +5,7 @@ import pytest
 from jax import lax
 
 import jaxmos
-from jaxmos._runtime.interpreter import interpreted
+from jaxmos._runtime.in_numpy import interpreted
 from jaxmos.analysis._crossing import first_crossing
 from support.compiles import counting_compiles
 from support.toy import Toy
