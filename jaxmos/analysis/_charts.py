@@ -2,7 +2,7 @@
 
 import io
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,6 @@ from matplotlib import colormaps, colors, figure, ticker
 
 from jaxmos._errors import JaxmosError
 from jaxmos.analysis._points import AXIS_UNITS
-
-if TYPE_CHECKING:
-    from jaxmos.analysis._monte_carlo import MonteCarlo
-    from jaxmos.analysis._sensitivity import Sensitivity
 
 Grid = dict[str, np.ndarray]
 RISING, FALLING = "#b2182b", "#2166ac"
@@ -62,11 +58,11 @@ def _axes_of(grid: Grid, shape: tuple[int, ...]) -> list[tuple[str, np.ndarray] 
     return [along(axis) for axis, length in enumerate(shape) if length > 1]
 
 
-def _effect_label(result: "Sensitivity") -> str:
+def _effect_label(result: Any) -> str:
     return plain(f"Effect: (scale/|{result.output}|)·∂{result.output}/∂p")
 
 
-def effect_bars(result: "Sensitivity", top: int) -> Figure:
+def effect_bars(result: Any, top: int) -> Figure:
     """The greatest effects, one bar each."""
     if top < 1 or not (table := result.table.dropna(subset="effect").head(top)).size:
         raise JaxmosError(f"There is no bar to draw: top={top}, or {result.output} is zero. Choose another bias.")
@@ -83,7 +79,7 @@ def effect_bars(result: "Sensitivity", top: int) -> Figure:
     return chart
 
 
-def effect_map(result: "Sensitivity", grid: Grid, names: list[str]) -> Figure:
+def effect_map(result: Any, grid: Grid, names: list[str]) -> Figure:
     """Parameters against one axis as one map; over two axes, a map for each parameter."""
     found = _axes_of(grid, result.value.shape)
     if len(found) not in (1, 2) or None in found:
@@ -116,7 +112,7 @@ def _mesh(axes: Any, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> Any:
     return axes.pcolormesh(x[across], y[up], values[up][:, across], cmap=colours, vmin=-limit, vmax=limit)
 
 
-def distributions(result: "MonteCarlo", grid: Grid, limits: dict[str, Any]) -> Figure:
+def distributions(result: Any, grid: Grid, limits: dict[str, Any]) -> Figure:
     """A panel for each sampled output."""
     chart, every = panels(len(result.values), 4.4, 3.4)
     for axes, (name, values) in zip(every, result.values.items(), strict=True):

@@ -13,6 +13,7 @@ from jaxmos._evaluate import drain_current, operating_point
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
 from jaxmos._runtime import cached
+from jaxmos._runtime.leaves import Statics, is_traced
 from jaxmos.analysis._points import quantity
 from jaxmos.analysis._sweep_grid import Block, Grid
 
@@ -59,8 +60,10 @@ def _sharded(
     def placed(array: np.ndarray, *axes: str) -> jax.Array:
         return jax.make_array_from_callback(array.shape, NamedSharding(mesh, PartitionSpec(*axes)), array.__getitem__)
 
-    program = _program(grid.structure, outputs, dtype, mesh)
-    fixed = {n: placed(np.asarray(leaf)) for n, leaf in enumerate(grid.leaves) if n not in grid.axes}
+    program = _program(grid.statics, outputs, dtype, mesh)
+    fixed = {
+        n: placed(np.asarray(leaf)) for n, leaf in enumerate(grid.leaves) if n not in grid.axes and is_traced(leaf)
+    }
     while batch := list(itertools.islice(blocks, mesh.size)):
         filled = batch + batch[-1:] * (mesh.size - len(batch))
         varying = jax.tree.map(lambda *parts: placed(np.stack(parts), "blocks"), *map(grid.varying, filled))
@@ -77,10 +80,10 @@ def _gathered(array: jax.Array) -> np.ndarray:
 
 
 @cached(16)
-def _program(structure: Any, outputs: tuple[str, ...], dtype: np.dtype, mesh: Mesh) -> Callable[..., Any]:
+def _program(statics: Statics, outputs: tuple[str, ...], dtype: np.dtype, mesh: Mesh) -> Callable[..., Any]:
     def one_block(fixed: dict[int, Any], varying: dict[int, Any]) -> dict[str, Any]:
         leaves = fixed | {n: leaf[0] for n, leaf in varying.items()}
-        model, device, bias = structure.unflatten([leaves[n] for n in sorted(leaves)])
+        model, device, bias = statics.join([leaves[n] for n in sorted(leaves)])
         return {name: values[None] for name, values in _outputs(model, device, bias, outputs, dtype).items()}
 
     shared, split = PartitionSpec(), PartitionSpec("blocks")

@@ -74,6 +74,9 @@ def to_netcdf(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, stream: Str
     """Write NetCDF-4, and open it lazily."""
     import h5netcdf
 
+    for name in map(str, (*grid.sizes, *grid.coords)):
+        if "/" in name or name in ("", ".") or not name.isprintable():
+            raise JaxmosError(f"A NetCDF file cannot hold an axis named {name!r}. Rename it, or write a .csv file.")
     with replacing(path) as scratch, h5netcdf.File(scratch, "w") as file:
         file.attrs.update(labels(grid).attrs)
         file.dimensions = grid.sizes
@@ -88,6 +91,7 @@ def to_netcdf(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, stream: Str
     handle = path.open("rb")
     result = xr.open_dataset(handle, engine="h5netcdf", cache=False, decode_times=False, decode_timedelta=False)
     result.encoding["source"] = str(path.absolute())
+    result.set_close(handle.close)
     return result
 
 

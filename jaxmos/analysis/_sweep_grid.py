@@ -13,6 +13,7 @@ from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
 from jaxmos._runtime.dispatch import is_parameter
+from jaxmos._runtime.leaves import split
 
 SAMPLE = "sample"
 _DEVICE = tuple(Device.__dataclass_fields__)
@@ -64,6 +65,7 @@ class Grid:
             coords[name].attrs["units"] = _UNITS[name]
         self.model, self.coords = model, coords
         self.leaves, self.structure = jax.tree.flatten((model, device, bias))
+        self.statics = split((model, device, bias))[1]
         self._place_leaves()
 
     def _place_leaves(self) -> None:

@@ -3,9 +3,10 @@
 import dataclasses
 import importlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+import equinox as eqx
 import jax
 import numpy as np
 
@@ -13,6 +14,7 @@ from jaxmos._catalogue import KINDS, model_class
 from jaxmos._errors import JaxmosError
 from jaxmos._model import Model
 from jaxmos.cards._json_library import library_content, library_from
+from jaxmos.cards._json_modules import function_name, function_named, module_content, module_from, subclasses
 from jaxmos.cards._library import Library
 from jaxmos.cards._statements import quoted
 
@@ -96,21 +98,13 @@ def _is_built_in(cls: type[Model]) -> bool:
     return isinstance(cls.kind, str) and cls.kind in KINDS and model_class(cls.kind) is cls
 
 
-def _subclasses(cls: type[Model]) -> Iterator[type[Model]]:
-    for subclass in cls.__subclasses__():
-        yield subclass
-        yield from _subclasses(subclass)
-
-
 def _imported_class(name: str, module: str) -> type[Model]:
     """The class of this name that the program has already defined: the latest in its module, or the only one."""
     if module.startswith(_EFFECTS):
         effects = importlib.import_module(_EFFECTS)
         for export in effects.__all__:
             getattr(effects, export)  # exports load when first used
-    named = [
-        cls for cls in _subclasses(Model) if cls.__name__ == name and not cls.__module__.startswith("jaxmos.cards")
-    ]
+    named = [cls for cls in subclasses(Model) if cls.__name__ == name and not cls.__module__.startswith("jaxmos.cards")]
     if at_home := [cls for cls in named if cls.__module__ == module]:
         return at_home[-1]
     moved = [cls for cls in named if cls.__module__.startswith("jaxmos.") == module.startswith("jaxmos.")]
@@ -123,7 +117,14 @@ def _encoded(value: Any, field: str) -> Any:
     if isinstance(value, Model):
         return {"model": _model_content(value)}
     if isinstance(value, np.ndarray | np.generic | jax.Array):
-        return {"array": np.asarray(value).tolist()}
+        numbers = np.asarray(value)
+        if (again := np.asarray(numbers.tolist())).dtype == numbers.dtype and again.shape == numbers.shape:
+            return {"array": numbers.tolist()}
+        return {"typed": [numbers.dtype.name, numbers.shape, numbers.ravel().tolist()]}
+    if isinstance(value, eqx.Module):
+        return {"module": module_content(value, lambda item: _encoded(item, field))}
+    if callable(value):
+        return {"function": function_name(value, field)}
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if type(value) in (tuple, list):
@@ -143,6 +144,10 @@ def _decoded(value: Any) -> Any:
         return _model_from(content)
     if kind == "array":
         return np.asarray(content)
+    if kind == "typed":
+        return np.array(content[2], content[0]).reshape(content[1])
+    if kind in ("module", "function"):
+        return module_from(content, _decoded) if kind == "module" else function_named(content)
     if kind == "dict":
         return {key: _decoded(item) for key, item in content.items()}
     return {"tuple": tuple, "list": list}[kind](map(_decoded, content))

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple, final
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -147,7 +148,7 @@ class HotCarriers(Effect):
         raise ConvergenceError(f"Model '{self.name}' has no finite solution here. Check the bias and the parameters.")
 
 
-@jax.jit
+@eqx.filter_jit
 def _currents(model: HotCarriers, device: Device, bias: Bias, measured: dict[str, Real]) -> HotCurrents:
     instance = instantiate(model, device, bias.temp_c)
     assert isinstance(instance, Instance)  # an effect wraps one transistor
@@ -168,7 +169,7 @@ def _currents(model: HotCarriers, device: Device, bias: Bias, measured: dict[str
     return HotCurrents(*jnp.broadcast_arrays(*currents))
 
 
-@jax.jit
+@eqx.filter_jit
 def _rate(model: HotCarriers, device: Device, bias: Bias, measured: dict[str, Real], time: Real | None) -> Array:
     """The rate of ageing, or its mean over a period (8.38)."""
     if time is not None:

@@ -1,3 +1,4 @@
+import dataclasses
 import subprocess
 import sys
 
@@ -98,14 +99,24 @@ def test_newton_takes_over_where_iteration_fails():
     np.testing.assert_allclose(jax.jit(drain_current)(Clamped(), DEVICE, bias), expected, rtol=1e-7)
 
 
-def test_conductances_and_capacitances_through_internal_nodes_match_finite_differences():
+def test_conductances_through_internal_nodes_match_finite_differences():
     steps = 1e-4 * np.concatenate([np.zeros((1, 4)), np.eye(4), -np.eye(4)])
     vd, vg, vs, vb = (np.array([0.6, 1.1, 0.1, -0.3]) + steps).T
     point = operating_point(Toy(rs=500.0), DEVICE, Bias(vg=vg, vd=vd, vs=vs, vb=vb))
     slopes = (point.id[1:5] - point.id[5:]) / 2e-4
     np.testing.assert_allclose([point.gds[0], point.gm[0], point.gmb[0]], slopes[np.array([0, 1, 3])], rtol=1e-6)
-    np.testing.assert_allclose(point.c[0], ((point.q[1:5] - point.q[5:]) / 2e-4).T, rtol=1e-6, atol=1e-24)
     assert point.cgs[0] == -point.c[0, 1, 2] and point.cgg[0] == point.c[0, 1, 1] > 0
+
+
+def test_capacitances_behind_resistors_are_those_of_the_terminals_admittance():
+    bias = Bias(vg=1.1, vd=0.6, vs=0.1, vb=-0.3)
+    point = operating_point(Toy(rs=500.0), DEVICE, bias)
+    inner = dataclasses.replace(bias, vd=0.6 - 500 * point.id, vs=0.1 + 500 * point.id)
+    bare, omega = operating_point(Toy(), DEVICE, inner), 1e3
+    by_node = np.array([bare.gds, bare.gm, -(bare.gds + bare.gm + bare.gmb), bare.gmb])
+    admittance = np.outer([1, 0, -1, 0], by_node) + 1j * omega * np.asarray(bare.c)
+    seen = np.linalg.solve(np.eye(4) + admittance @ np.diag([500, 0, 500, 0]), admittance)
+    np.testing.assert_allclose(point.c, seen.imag / omega, rtol=1e-6, atol=1e-24)
 
 
 def test_a_resistance_of_zero_has_its_true_gradient():

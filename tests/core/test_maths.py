@@ -7,17 +7,14 @@ from jaxmos import numerics
 from jaxmos._runtime import tuned_jit
 
 
-def test_log_is_within_a_few_roundings_everywhere():
+@pytest.mark.parametrize("name", ["log", "log1p", "exp", "expm1"])
+def test_tuned_logs_and_exponentials_are_within_a_few_roundings_everywhere(name):
     rng = np.random.default_rng(0)
-    x = np.concatenate([10 ** rng.uniform(-307, 308, 5000), 1 + rng.uniform(-0.5, 1, 5000) ** 9])
-    np.testing.assert_allclose(jax.jit(numerics.log)(x), np.log(x), rtol=7e-16)
-    small = np.concatenate([10 ** rng.uniform(-300, 30, 5000), -(10 ** rng.uniform(-300, 0, 5000))])
-    np.testing.assert_allclose(jax.jit(numerics.log1p)(small), np.log1p(small), rtol=7e-16)
-
-
-def test_log_of_special_values():
-    got = jax.jit(numerics.log)(np.array([0.0, -1.0, np.inf, -np.inf, np.nan, 1.0]))
-    np.testing.assert_array_equal(got, [-np.inf, np.nan, np.inf, np.nan, np.nan, 0.0])
+    sizes = np.concatenate([10 ** rng.uniform(-300, 308, 5000), 1 + rng.uniform(-0.5, 1, 5000) ** 9])
+    edges = [0.0, 1.0, -1.0, np.inf, -np.inf, np.nan, 709.7, 709.9, -800.0]
+    x = np.concatenate([sizes, -sizes, rng.uniform(-707, 710, 5000), rng.uniform(-2, 2, 5000), edges])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(tuned_jit(getattr(numerics, name))(x), getattr(np, name)(x), rtol=7e-16)
 
 
 @pytest.mark.parametrize(
