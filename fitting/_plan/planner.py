@@ -16,7 +16,7 @@ from fitting.recipes._recipe import GENERIC, Recipe, Rule, Stage, load_recipe
 from jaxmos import JaxmosError, Model
 from jaxmos._trainable import parameter_name
 
-BEYOND = 1.11
+BEYOND = 1.26
 """How far past the smallest measured size the bounds reach: just further than the soundness checks."""
 _FEW = 4
 

@@ -1,29 +1,34 @@
 """Checks that a model is physical between, and a little beyond, the measured sizes and biases.
 
-Each check is a one-sided term on t = asinh(Id / floor). The same terms report a fault and, added to the
-loss, repair it.
+The probes are a grid of devices, each with the same sweeps. A fault comes with the block that repairs it.
 """
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fitting._plan.samples import CURRENTS, Sample
+from fitting._solve.curve_checks import GDS, GM, KINK, curve_failures
 from fitting._solve.loss import Block, Term, rows_for
-from fitting._solve.objective import Evaluation, Objective
+from fitting._solve.objective import Objective
+from fitting._solve.ranges import Range, Span
+from fitting._solve.size_checks import THRESHOLD, Figure, figures_of, size_failures
+from fitting._solve.sweeps import POINTS, Failure, Sweeps, column
+from jaxmos._inputs import ZERO_CELSIUS
 
-BEYOND = 1.1
-KINK = 0.05
-"""The rise of gm/Id, after it has begun to fall, that counts as a kink."""
-GM, GDS, SMOOTH, FINITE, LIMITS = "gm > 0", "gds > 0", "no kink in gm/Id", "finite current", "parameter limits"
+BEYOND = 0.2
+"""The share by which the probes reach below the smallest size and above the largest."""
+FINITE, LIMITS = "finite current", "parameter limits"
+ESSENTIAL = (GM, GDS, KINK)
+"""The checks whose faults can stop a simulator, and that any model can be made to pass."""
 
-_SWEEP = 64
-_TRANSFER, _OUTPUT = 6, 6
-_MARGIN = {GM: 1e-2, GDS: 1e-3}  # 1/V; the repair aims a little above zero
 _MOST_PROBED = {"l": 9, "w": 5}
+_LEAST_CURRENT = 1e-14  # A; weak inversion is followed far below the noise of any measurement
+_ROOM_TEMPERATURE = 27.0
 
 
 class Fault(NamedTuple):
@@ -38,110 +43,127 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Probes:
-    """The devices and the sweeps of the checks: first the transfer curves, then the output curves."""
+    """The devices and the sweeps of the checks.
+
+    Attributes:
+        devices: A grid of temperatures, `widths` of one finger and `lengths`, with the last changing fastest.
+        measured: The range that the probes surround.
+        floor: The noise of the measurements, in amperes.
+        only: The checks to make, if not all.
+    """
 
     devices: list[dict[str, float]]
-    volts: np.ndarray
-    sign: int
+    widths: np.ndarray
+    lengths: np.ndarray
+    sweeps: Sweeps
+    measured: Range
     floor: float
+    only: tuple[str, ...] | None = None
+    _latest: list[Any] = field(default_factory=list, init=False, repr=False)
+    _terms: dict[int, dict[Any, Term]] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def least(self) -> float:
+        """The floor of t = asinh(Id / floor) in the checks, in amperes."""
+        return min(self.floor / 100, _LEAST_CURRENT)
 
     def faults(self, objective: Objective, x: np.ndarray) -> list[Fault]:
-        """Every check on the currents that fails, the worst first."""
-        rows, floors = rows_for(self.sign * self.volts), np.full(self.volts.shape[1], self.floor / 100)
-        rows[4] *= self.sign
-        blocks = (Block(np.array(list(device.values())), CURRENTS, rows, floors, []) for device in self.devices)
-        pairs = zip(self.devices, objective.evaluate(x, blocks), strict=True)
-        return sorted((f for device, e in pairs for f in self._faults_of(device, e)), key=lambda f: -f.depth)
+        """Every check on the currents that a fit's model fails at `x`, the worst first."""
+        # The assessment asks again for what the repair has just found.
+        if not (self._latest and self._latest[0] is objective and np.array_equal(self._latest[1], x)):
+            rows = self._rows()
+            blocks = (self._block(device, rows, []) for device in self.devices)
+            currents = np.array([evaluation.terminals[0] for evaluation in objective.evaluate(x, blocks)])
+            self._latest[:] = objective, x.copy(), self.faults_in(currents)
+        return list(self._latest[2])
 
-    def _faults_of(self, device: Mapping[str, float], evaluation: Evaluation) -> Iterator[Fault]:
-        seen, block = evaluation.seen, evaluation.block
-        if not np.isfinite(seen).all():
-            yield Fault(FINITE, device, f"No finite current at {self._bias(np.isfinite(seen).argmin())}.")
-            return
-        curves = seen.reshape(-1, _SWEEP)
-        rise, conducts = np.diff(curves), np.abs(evaluation.values).reshape(-1, _SWEEP)[:, :-1] > self.floor
-        transfer = np.arange(len(curves))[:, None] < _TRANSFER
-        # Leakage falls as the gate voltage rises, so the checks on gm begin where the channel takes over.
-        channel = transfer & np.logical_or.accumulate(conducts & (rise > 0) & (curves[:, :-1] > 0), axis=1)
-        falling = np.logical_or.accumulate(channel[:, :-1] & (np.diff(rise) < -0.01 * rise[:, 1:]), axis=1)
-        lowest = np.minimum.accumulate(np.where(falling, rise[:, 1:], np.inf), axis=1)
-        depths = {
-            GM: np.where(channel, -rise, -1.0),
-            GDS: np.where(~transfer & conducts, -rise, -1.0),
-            SMOOTH: np.where(falling, (rise[:, 1:] - lowest) / (np.abs(rise[:, 1:]) + 0.01) - KINK, -1.0),
-        }
-        if max(depth.max() for depth in depths.values()) <= 0:
-            return
-        terms = [
-            self._slope_term(GM, channel, 1),
-            self._slope_term(GDS, ~transfer & conducts, 0),
-            _bend_term(falling, rise),
+    def faults_in(self, currents: np.ndarray) -> list[Fault]:
+        """The same, from the drain current of each device at each of `sweeps.terminal_volts`."""
+        finite = np.isfinite(currents)
+        faults = [
+            Fault(FINITE, self.devices[k], f"No finite current at {self.sweeps.bias(*divmod(row, POINTS))}.", np.inf)
+            for k, row in enumerate(finite.argmin(axis=1))
+            if not finite[k, row]
         ]
-        repair = Block(block.geometry, CURRENTS, block.rows, block.floor, terms)
-        for check, depth in depths.items():
-            if depth.max() > 0:
-                curve, point = np.unravel_index(depth.argmax(), depth.shape)
-                detail = f"Fails at {(depth > 0).sum()} probes, worst at {self._bias(curve * _SWEEP + point)}."
-                yield Fault(check, device, detail, depth.max(), repair)
+        currents = np.where(finite.all(axis=1, keepdims=True), currents, np.nan)
+        temp_k = column(self.devices, "temp_c") + ZERO_CELSIUS
+        failures: dict[int, list[Failure]] = defaultdict(list)
+        for failure in itertools.chain(
+            curve_failures(self.sweeps, self._curves(currents), temp_k, self.floor, self.least),
+            size_failures(self.sweeps, self.figures(currents, self.devices), self.widths, self.lengths),
+        ):
+            if self.only is None or failure.check in self.only:
+                failures[failure.position].append(failure)
+        for position, own in failures.items():
+            device, own = self.devices[position], sorted(own, key=lambda failure: failure.depth)
+            # What mended the device before stays in its repair, or two faults would take turns.
+            terms = self._terms.setdefault(position, {})
+            terms |= {_kind(term): term for failure in own for term in failure.terms()}
+            repair = self._block(device, self._rows(), [replace(term) for term in terms.values()])
+            worst = {failure.check: failure for failure in own}
+            faults += [Fault(f.check, device, f.detail, f.depth, repair) for f in worst.values()]
+        return sorted(faults, key=lambda fault: -fault.depth)
 
-    def _slope_term(self, check: str, mask: np.ndarray, terminal: int) -> Term:
-        first = _positions(mask)
-        step = self.volts[terminal, first + 1] - self.volts[terminal, first]
-        index, share = np.stack([first + 1, first]), np.full(len(first), 1 / _SWEEP)
-        return Term(check, index, (1.0, -1.0), _MARGIN[check] * step, share, 1 / step, one_sided=True)
+    def figures(self, currents: np.ndarray, devices: list[dict[str, float]]) -> list[Figure]:
+        """The threshold, on current and gain of any devices, from their currents on the sweeps."""
+        squares = column(devices, "w") / column(devices, "l")
+        return figures_of(self.sweeps, self._curves(currents), squares, self.least)
 
-    def _bias(self, row: int | np.integer) -> str:
-        vd, vg, _, vb = self.sign * self.volts[:, row] + 0.0
-        return f"vg = {vg:.3g} V, vd = {vd:.3g} V, vb = {vb:.3g} V"
+    def _curves(self, currents: np.ndarray) -> np.ndarray:
+        return self.sweeps.sign * currents.reshape(len(currents), -1, POINTS)
+
+    def _rows(self) -> np.ndarray:
+        rows = rows_for(self.sweeps.terminal_volts)
+        rows[4] *= self.sweeps.sign
+        return rows
+
+    def _block(self, device: Mapping[str, float], rows: np.ndarray, terms: list[Term]) -> Block:
+        return Block(np.array(list(device.values())), CURRENTS, rows, np.full(rows.shape[1], self.least), terms)
 
 
-def _positions(mask: np.ndarray) -> np.ndarray:
-    curve, point = np.nonzero(mask)
-    return curve * _SWEEP + point
-
-
-def _bend_term(falling: np.ndarray, rise: np.ndarray) -> Term:
-    first = _positions(falling)
-    index, unit = np.stack([first, first + 1, first + 2]), 1 / (np.abs(rise[:, 1:][falling]) + 0.01)
-    return Term(SMOOTH, index, (-1.0, 2.0, -1.0), 0 * unit, np.full(len(first), 1 / _SWEEP), unit, one_sided=True)
+def _kind(term: Term) -> tuple[str, int]:
+    """A device has one term for each check, but a pin for each of its two thresholds."""
+    return term.target_name, int(term.index[0, 0]) // POINTS if term.target_name == THRESHOLD else 0
 
 
 def probes_for(samples: Sequence[Sample], sign: int, floor: float) -> Probes | None:
     """Probes that span the transistor sweeps among `samples`; None if there are none."""
-    sweeps = [sample for sample in samples if sample.kind == "iv" and sample.biased.any()]
-    if not sweeps:
-        return None
-    vgs, vds, vbs = (np.concatenate([sample[name] for sample in sweeps]) for name in ("vgs", "vds", "vbs"))
-    margin = (BEYOND - 1) * max(np.ptp(vgs), 0.1)
-    gate = np.linspace(vgs.min(), vgs.max() + margin, _SWEEP)
-    drain = np.linspace(0.0, BEYOND * np.abs(vds).max(), _SWEEP + 1)[1:]
-    bodies = (min(vbs.max(), 0.0), BEYOND * vbs.min())
-    curves = [(vd, gate, 0.0, vb) for vb in bodies for vd in drain[[1, _SWEEP // 3, -1]]]
-    levels = np.linspace(max(gate[0], 0.0) if gate[-1] > 0 else gate[0], gate[-1], _OUTPUT + 1)[1:]
-    curves += [(drain, vg, 0.0, bodies[k % 2]) for k, vg in enumerate(levels[::-1])]
-    volts = np.hstack([np.broadcast_arrays(*curve) for curve in curves])
-    return Probes(_devices(sweeps), volts, sign, floor)
+    measured = Range.of(samples)
+    layouts = [sample.device for sample in samples if sample.kind == "iv" and sample.biased.any()]
+    return measured and probes_over(measured, sign, floor, layouts)
 
 
-def _devices(sweeps: Sequence[Sample]) -> list[dict[str, float]]:
-    """A grid of sizes at the lowest, the commonest and the highest temperature, in the nearest sample's layout."""
-    sizes = np.array([(s.device["w"] / s.device["nf"], s.device["l"]) for s in sweeps])
-    temperatures = [sample.device["temp_c"] for sample in sweeps]
-    grid = list(itertools.product(_between(sizes[:, 0], "w"), _between(sizes[:, 1], "l")))
-    if len(np.unique(sizes, axis=0)) == 1:
-        grid = [grid[0], grid[-1]]
+def probes_over(
+    measured: Range,
+    sign: int,
+    floor: float,
+    layouts: Sequence[dict[str, float]] = (),
+    inside: Mapping[str, Span] | None = None,
+) -> Probes:
+    """Probes at the lowest and highest temperature of a range, and at 27 °C if that lies between.
+
+    Args:
+        layouts: Measured devices. A probe takes the fingers and diffusions of the nearest.
+        inside: For `w` or `l`, the sizes beyond which the model does not exist.
+    """
+    layouts = layouts or [{"w": measured.w[0], "l": measured.l[0], "nf": 1.0, "m": 1.0, "temp_c": 0.0}]
+    sizes = np.array([(layout["w"] / layout["nf"], layout["l"]) for layout in layouts])
+    widths, lengths = (_around(getattr(measured, axis), axis, (inside or {}).get(axis, (0.0, np.inf))) for axis in "wl")
+    low, high = measured.temp_c
+    temperatures = sorted({low, min(max(_ROOM_TEMPERATURE, low), high), high})
     devices = []
-    for temp_c in sorted({min(temperatures), float(np.median(temperatures)), max(temperatures)}):
-        for w, l in grid:
-            nearest = sweeps[np.abs(np.log(sizes / (w, l))).sum(axis=1).argmin()].device
-            wider = w * nearest["nf"] / nearest["w"]
-            diffusions = {name: wider * nearest[name] for name in ("ad", "as_", "pd", "ps") if name in nearest}
-            devices.append(nearest | diffusions | {"w": w * nearest["nf"], "l": l, "m": 1.0, "temp_c": temp_c})
-    return devices
+    for temp_c, w, l in itertools.product(temperatures, widths.tolist(), lengths.tolist()):
+        nearest = layouts[np.abs(np.log(sizes / (w, l))).sum(axis=1).argmin()]
+        wider = w * nearest["nf"] / nearest["w"]
+        diffusions = {name: wider * nearest[name] for name in ("ad", "as_", "pd", "ps") if name in nearest}
+        devices.append(nearest | diffusions | {"w": w * nearest["nf"], "l": l, "m": 1.0, "temp_c": temp_c})
+    return Probes(devices, widths, lengths, Sweeps.over(measured, sign), measured, floor)
 
 
-def _between(sizes: np.ndarray, axis: str) -> list[float]:
-    """Sizes from a little below the smallest to a little above the largest, closest at the small end."""
-    low, high = sizes.min() / BEYOND, sizes.max() * BEYOND
-    count = int(np.clip(2 + 3 * np.log(high / low), 2, _MOST_PROBED[axis]))
-    return (low * (high / low) ** (np.linspace(0, 1, count) ** 1.6)).tolist()
+def _around(span: Span, axis: str, inside: Span) -> np.ndarray:
+    """Sizes from below the smallest to above the largest, closest at the small end, where a model changes most."""
+    low, high = span
+    count = int(np.clip(3 * np.log(high / low), 0, _MOST_PROBED[axis] - 2) + 2) if high > 1.01 * low else 0
+    between = low * ((1 + BEYOND) * high / low) ** (np.linspace(0, 1, count)[:-1] ** 1.5)
+    sizes = np.clip([(1 - BEYOND) * low, *between, (1 + BEYOND) * high], *inside)
+    return sizes[np.diff(np.log(sizes), prepend=-np.inf) > 0.02]
