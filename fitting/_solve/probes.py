@@ -6,7 +6,7 @@ The probes are a grid of devices, each with the same sweeps. A fault comes with 
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,7 +99,7 @@ class Probes:
             # What mended the device before stays in its repair, or two faults would take turns.
             terms = self._terms.setdefault(position, {})
             terms |= {_kind(term): term for failure in own for term in failure.terms()}
-            repair = self._block(device, self._rows(), [replace(term) for term in terms.values()])
+            repair = self._block(device, self._rows(), list(terms.values()))
             worst = {failure.check: failure for failure in own}
             faults += [Fault(f.check, device, f.detail, f.depth, repair) for f in worst.values()]
         return sorted(faults, key=lambda fault: -fault.depth)

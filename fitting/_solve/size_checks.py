@@ -18,7 +18,7 @@ THRESHOLD, CURRENT, GAIN = "smooth threshold", "smooth current", "smooth gain"
 
 _HIGHEST_GAIN = 1e3  # beyond this, gds is as good as zero, and its changes mean nothing
 _USUAL_SUPPLY = 3.3  # V; the threshold's limits grow in proportion beyond it
-_AIM = 0.8  # of a limit
+_INSIDE = 0.15  # of the span between two limits; a repair aims well inside, since the neighbours move with it
 _PULL = 0.1  # a pinned figure's weight, like that of a few points of a sweep
 
 
@@ -139,13 +139,17 @@ def _excesses(
     gaps, last = np.diff(at), len(at) - 1
     slope = np.diff(values) / gaps
     for line, k in np.argwhere((slope < slopes[0]) | (slope > slopes[1])).tolist():
-        excess = (slope[line, k] - _AIM * np.clip(slope[line, k], *slopes)) * gaps[k]
+        excess = (slope[line, k] - _aim(slope[line, k], *slopes)) * gaps[k]
         yield (line, last, k, -excess) if 0 < k == last - 1 else (line, k, k + 1, excess)
     before = gaps[1:] / (gaps[1:] + gaps[:-1])  # the share of the smaller neighbour in the line between the two
     bends = values[:, 1:-1] - before * values[:, :-2] - (1 - before) * values[:, 2:]
     for line, k in np.argwhere(np.abs(bends) > bend).tolist():
-        excess = bends[line, k] - _AIM * bend * np.sign(bends[line, k])
+        excess = bends[line, k] - _aim(bends[line, k], -bend, bend)
         yield (line, 0, 1, excess / before[0]) if k == 0 else (line, k + 1, k, -excess)
+
+
+def _aim(value: float, low: float, high: float) -> float:
+    return min(max(value, low + _INSIDE * (high - low)), high - _INSIDE * (high - low))
 
 
 def _pin(figure: Figure, device: int, move: float) -> list[Term]:

@@ -13,7 +13,7 @@ from fitting._plan.planner import Plan
 from fitting._solve.information import analyse
 from fitting._solve.loss import Block
 from fitting._solve.objective import Objective
-from fitting._solve.probes import Probes, probes_for
+from fitting._solve.probes import ESSENTIAL, Probes, probes_for
 from fitting._solve.progress import Progress
 from fitting._solve.stages import LM, Runner
 from fitting.recipes._recipe import Stage
@@ -106,5 +106,9 @@ def _run(runner: Runner, stages: Sequence[Stage], probes: Probes | None, freeze_
         runner.run(replace(whole, name="refit"), "refit")
     if probes:
         runner.repair(whole, probes)
+        # Level 3 has a bump in gm/Id by its nature. What a model cannot be rid of must not stop the other repairs.
+        left = {fault.check for fault in probes.faults(runner.objective, runner.x)}
+        if left.intersection(ESSENTIAL) and left.difference(ESSENTIAL):
+            runner.repair(whole, replace(probes, only=ESSENTIAL))
     runner.blocks = runner.blocks_of(replace(whole, points=None))
     runner.objective.adapt_cutoffs(runner.x, runner.blocks)
