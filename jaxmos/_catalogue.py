@@ -22,7 +22,17 @@ KINDS = {
     "continuous": "Continuous",
     "depletion-mode": "DepletionMode",
 }
-KIND_OF_LEVEL = {1: "level1", 2: "level2", 3: "level3", 4: "level4", 8: "bsim3", 49: "bsim3", 14: "bsim4", 54: "bsim4"}
+KIND_OF_LEVEL = {
+    1: "level1",
+    2: "level2",
+    3: "level3",
+    4: "level4",
+    7: "bsim3",
+    8: "bsim3",
+    49: "bsim3",
+    14: "bsim4",
+    54: "bsim4",
+}
 
 
 def model_class(kind: str) -> type[Model]:

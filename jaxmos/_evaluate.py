@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
+from jaxmos._doubts import warn_of_inputs
 from jaxmos._errors import ConvergenceError, JaxmosError
 from jaxmos._inputs import Bias, Device
 from jaxmos._model import Model
@@ -68,6 +69,7 @@ def _quick(function: Any) -> Any:
 def evaluate(function: Any, model: Model, device: Device, bias: Bias, dtype: DTypeLike) -> Any:
     """`function(model, device, bias, dtype, quick)` over the broadcast grid, or an error where it is not finite."""
     precision = _checked(model, device, bias, dtype)
+    warn_of_inputs(model, device, bias)
     if is_tracing():
         return dispatch.run(function, model, device, bias, precision)[0]
     attempts: list[Any] = [_quick(function), function]

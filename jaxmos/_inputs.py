@@ -61,6 +61,7 @@ class Device(eqx.Module):
         sa, sb, sd: Distances from the gate to the two edges of the active area, and between fingers (m).
         sca, scb, scc, sc: Well-proximity integrals, and the distance to the well's edge (m).
         delvto: Shift of this instance's threshold voltage (V).
+        mulu0: Factor on this instance's mobility.
     """
 
     w: Real
@@ -81,6 +82,7 @@ class Device(eqx.Module):
     scc: Real | None = None
     sc: Real | None = None
     delvto: Real | None = None
+    mulu0: Real | None = None
 
     def __post_init__(self) -> None:
         for name in self.__dataclass_fields__:

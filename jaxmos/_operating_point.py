@@ -8,6 +8,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmos._network import Balance, Network, Terminals
+from jaxmos._network.solver import eliminate
+from jaxmos._network.transistor import Instance
 from jaxmos.numerics._newton import solve_linear
 
 _ORDER = "dgsb"
@@ -69,7 +71,7 @@ def linearise(network: Network, volts: Terminals) -> OperatingPoint:
     (currents, charges), slopes = jax.vmap(along, out_axes=(None, 0))(jnp.eye(len(at)))
     conductances, capacitances = (part.terminals for part in slopes)
     if len(at) > 3:
-        conductances, capacitances = _through_unknowns(*lax.optimization_barrier(slopes))
+        conductances, capacitances = _through_unknowns(network, *lax.optimization_barrier(slopes))
     # Without the barrier XLA moves the model into the stacking loop, which does not vectorise.
     (id_, ig, is_, ib), q, (gds, gm, gmb), by_node = lax.optimization_barrier(
         (currents.terminals, charges.terminals, conductances[0], capacitances)
@@ -79,7 +81,7 @@ def linearise(network: Network, volts: Terminals) -> OperatingPoint:
     return OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2), *voltages)
 
 
-def _through_unknowns(static: Balance, dynamic: Balance) -> tuple[list[Array], list[Array]]:
+def _through_unknowns(network: Network, static: Balance, dynamic: Balance) -> tuple[list[Array], list[Array]]:
     """The terminals' admittance G + jωC to first order in ω, from slopes by the three voltages and then the unknowns.
 
     The unknowns follow the voltages by `moves`. The currents that charge them move them again, by jω·`lags`.
@@ -90,8 +92,14 @@ def _through_unknowns(static: Balance, dynamic: Balance) -> tuple[list[Array], l
     def carried(row: Array, changes: tuple[Array, ...]) -> Array:
         return sum(slope * change for slope, change in zip(row[3:], changes, strict=True))
 
-    moves = solve_linear(matrix, tuple(-row[:3] for row in static.residuals))
-    lags = solve_linear(matrix, tuple(-row[:3] - carried(row, moves) for row in dynamic.residuals))
+    def solved(target: tuple[Array, ...]) -> tuple[Array, ...]:
+        # Unrolled elimination runs faster, but its program grows with the cube of the size.
+        if isinstance(network, Instance) and len(matrix) <= 3:
+            return solve_linear(matrix, target)
+        return tuple(eliminate(jnp.stack([row[3:, None] for row in static.residuals]), jnp.stack(target)))
+
+    moves = solved(tuple(-row[:3] for row in static.residuals))
+    lags = solved(tuple(-row[:3] - carried(row, moves) for row in dynamic.residuals))
     conductances = [row[:3] + carried(row, moves) for row in static.terminals]
     pairs = zip(dynamic.terminals, static.terminals, strict=True)
     return conductances, [charge[:3] + carried(charge, moves) + carried(current, lags) for charge, current in pairs]

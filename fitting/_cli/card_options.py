@@ -20,7 +20,9 @@ _FORWARD_BIAS = 1.0  # V across a junction: more than anyone means
 _PANEL = "Which model"
 Cards = Annotated[
     list[Path],
-    typer.Argument(metavar="CARD", help="A model.json, or SPICE files to read in order.", show_default=False),
+    typer.Argument(
+        metavar="CARD", help="A model.json, a Verilog-A file, or SPICE files to read in order.", show_default=False
+    ),
 ]
 Name = Annotated[
     str | None, typer.Option("--name", help="The model or subcircuit, if there are several.", rich_help_panel=_PANEL)
@@ -32,12 +34,39 @@ Params = Annotated[
     list[str] | None,
     typer.Option("--param", metavar="NAME=VALUE", help="Replace a .param. May be repeated.", rich_help_panel=_PANEL),
 ]
+Pins = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--pin",
+        metavar="PIN=TERMINAL",
+        help="Tie a subcircuit's pin to d, g, s or b, or leave it open. May be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
+VerilogA = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--veriloga",
+        metavar="FILE",
+        help="The source of a module that the card names. May be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
 
 
-def load_card(cards: Sequence[Path], name: str | None, section: str | None, params: Sequence[str] | None) -> "Model":
+def load_card(
+    cards: Sequence[Path],
+    name: str | None,
+    section: str | None,
+    params: Sequence[str] | None,
+    pins: Sequence[str] | None = None,
+    veriloga: Sequence[Path] | None = None,
+) -> "Model":
     import jaxmos
 
-    return jaxmos.load(list(cards), name, section, params=dict(assignment("--param", text) for text in params or ()))
+    values = dict(assignment("--param", text) for text in params or ())
+    ties = dict(assignment("--pin", text) for text in pins or ())
+    return jaxmos.load(list(cards), name, section, params=values, pins=ties, veriloga=list(veriloga or ()))
 
 
 def warn_of_forward_bias(model: "Model", vd: Any, vs: Any, vb: Any) -> None:
@@ -60,10 +89,12 @@ def warn_of_cautions(model: "Model", temp_c: Any, **sizes: Any) -> None:
     import numpy as np
 
     from jaxmos import Device, JaxmosWarning
+    from jaxmos._doubts import warn_of_inputs
     from jaxmos._inputs import ZERO_CELSIUS
 
     *extremes, celsius = np.ix_(*(np.unique([np.min(axis), np.max(axis)]) for axis in (*sizes.values(), temp_c)))
     device = Device(**dict(zip(sizes, extremes, strict=True)))
+    warn_of_inputs(model, device)
     for sentence in dict.fromkeys(model.cautions(device, celsius + ZERO_CELSIUS)):
         warnings.warn(f"{model.name}: {sentence}", JaxmosWarning, stacklevel=2)
 

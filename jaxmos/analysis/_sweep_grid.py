@@ -9,6 +9,7 @@ import jax
 import numpy as np
 import xarray as xr
 
+from jaxmos._doubts import warn_of_inputs
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
@@ -60,6 +61,8 @@ class Grid:
             coords[name] = _coordinate(name, values, name)
         device = Device(**{name: coords[name].data for name in _DEVICE if name in inputs})
         bias = Bias(**{name: coords[name].data for name in _BIAS})
+        sizes = {name: np.ravel(coords[name].data) for name in _DEVICE if name in inputs}
+        warn_of_inputs(model, Device(**dict(zip(sizes, np.ix_(*sizes.values()), strict=True))))
         model = _with_parameters(model, device, {name: coords[name] for name in (*samples, *parameters)})
         for name in inputs.keys() & _UNITS.keys():
             coords[name].attrs["units"] = _UNITS[name]

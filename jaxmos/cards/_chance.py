@@ -38,7 +38,8 @@ def random_term(function: str, values: tuple[Term, ...], label: str, *, is_misma
     nominal, spread, sigmas = (*values, 1.0)[:3]
     if sigmas == 0:
         return nominal
-    size = apply("/", apply("*", nominal, spread) if relative else spread, sigmas)
+    size = apply("*", nominal, spread) if relative else spread
+    size = apply("?", sigmas, apply("/", size, apply("?", sigmas, sigmas, 1.0)), 0.0)
     chance = variable(f"{'mismatch' if is_mismatch else 'process'}:{distribution}:{label}")
     return apply("+", nominal, apply("*", chance, size))
 

@@ -10,12 +10,15 @@ from jaxmos.cards._statements import quoted
 
 MAX_EXPRESSION_DEPTH = 100
 
-_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?[a-zµμ]*|[a-z_][\w.]*|\*\*|[<>=!]=|<>|&&|\|\||\S")
+_VOLTAGE = r"v\s*\(\s*[^\s(),]+\s*(?:,\s*[^\s(),]+\s*)?\)"
+_TOKEN = re.compile(
+    _VOLTAGE + "|" r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?[a-zµμ]*|[a-z_][\w.]*|\*\*|[<>=!]=|<>|&&|\|\||\S"
+)
 _LEVELS = (("||",), ("&&",), ("==", "!=", "<>"), ("<", "<=", ">", ">="), ("+", "-"), ("*", "/", "%"), ("**", "^"))
 _BINDING = {symbol: level for level, symbols in enumerate(_LEVELS) for symbol in symbols}
 _POWER = len(_LEVELS) - 1
 _CLOSING = {"(": ")", "{": "}", "'": "'", '"': '"'}
-_SYNONYMS = {"**": "pow", "^": "pow", "<>": "!=", "ln": "log", "arctan": "atan", "ternary_fcn": "?", "if": "?"}
+_SYNONYMS = {"^": "**", "<>": "!=", "ln": "log", "arctan": "atan", "ternary_fcn": "?", "if": "?"}
 
 
 @functools.lru_cache(maxsize=4096)
@@ -79,6 +82,8 @@ class _Parser:
             self.steps.append(number)
         elif not token[:1].isidentifier():
             raise self._unexpected(token)
+        elif token.endswith(")"):  # v(a, b) is one name, since a node is no expression
+            self.steps.append("".join(token.split()))
         elif self._take("("):
             count = self._arguments(depth + 1)
             self.steps.append((_SYNONYMS.get(token, token), count))

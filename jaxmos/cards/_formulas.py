@@ -25,6 +25,20 @@ def _test(holds: Callable[..., Any]) -> Callable[..., Any]:
     return lambda xp, *values: xp.where(holds(*values), 1.0, 0.0)
 
 
+def _comparison(holds: Callable[..., Any]) -> Callable[..., Any]:
+    """Values a rounding error apart are equal: a size in metres reaches a library's own unit by a division."""
+    return lambda xp, a, b: xp.where(holds(xp.where(xp.abs(a - b) < 1e-15 * xp.abs(b), b, a), b), 1.0, 0.0)
+
+
+def _magnitude_power(xp: Any, base: Any, exponent: Any) -> Any:
+    """|base|^exponent, with zero slope at zero, where the drop across a behavioural resistor often lies."""
+    return xp.where(
+        base == 0,
+        xp.where(exponent > 0, 0.0, xp.where(exponent == 0, 1.0, np.inf)),
+        xp.power(xp.abs(xp.where(base == 0, 1.0, base)), exponent),
+    )
+
+
 _SAME_NAME = ("sqrt", "exp", "log", "log10", "abs", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _INVERSES = ("asin", "acos", "atan", "asinh", "acosh", "atanh")
 _COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
@@ -35,7 +49,7 @@ _NEVER_RAISING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 OPERATIONS: dict[tuple[str, int], Callable[..., Any]] = {
     **{(name, 1): _named(name) for name in _SAME_NAME + _INVERSES},
     **{(name, 2): _named(function) for name, function in _BINARY.items()},
-    **{(name, 2): _test(getattr(operator, function)) for name, function in _COMPARISONS.items()},
+    **{(name, 2): _comparison(getattr(operator, function)) for name, function in _COMPARISONS.items()},
     ("-", 1): _named("negative"),
     ("int", 1): _named("trunc"),
     ("nint", 1): _named("rint"),
@@ -43,7 +57,7 @@ OPERATIONS: dict[tuple[str, int], Callable[..., Any]] = {
     ("sqr", 1): _named("square"),
     ("min", 2): _named("minimum"),
     ("max", 2): _named("maximum"),
-    ("pwr", 2): lambda xp, base, exponent: xp.power(xp.abs(base), exponent),
+    ("pwr", 2): _magnitude_power,
     ("!", 1): _test(lambda a: a == 0),
     ("&&", 2): _test(lambda a, b: (a != 0) & (b != 0)),
     ("||", 2): _test(lambda a, b: (a != 0) | (b != 0)),
@@ -74,14 +88,29 @@ class Formula:
 
     def __str__(self) -> str:
         """As a simulator reads it."""
-        return self.evaluate(str, _spelled)
+        return self.evaluate(str, _spelled_behavioural if is_behavioural(self) else _spelled)
 
 
 Term = float | Formula
+TEMPERATURE = "temper"
+"""The variable that holds the circuit's temperature, in °C."""
 
 
 def variable(name: str) -> Formula:
     return Formula((name,))
+
+
+def voltage(node: str) -> Formula:
+    return variable(f"v({node})")
+
+
+def is_voltage(name: str) -> bool:
+    return name.startswith("v(")
+
+
+def is_behavioural(term: Term) -> bool:
+    """Whether a simulator evaluates it while it runs, and not while it reads the library."""
+    return any(name == TEMPERATURE or is_voltage(name) for name in names_in(term))
 
 
 def names_in(term: Term) -> frozenset[str]:
@@ -108,7 +137,8 @@ def apply(operation: str, *values: Any) -> Any:
     if (decided := _decided(operation, *values)) is not None:
         return decided
     if not any(isinstance(value, Formula) for value in values):
-        return function(jnp, *values)
+        with np.errstate(all="ignore"):
+            return function(np if all(isinstance(value, float | np.ndarray) for value in values) else jnp, *values)
     steps = sum([value.steps if isinstance(value, Formula) else (value,) for value in values], ())
     if len(steps) > MAX_FORMULA_STEPS:
         raise JaxmosError(f"it grows past {MAX_FORMULA_STEPS} terms that depend on size or chance. Simplify it.")
@@ -132,6 +162,11 @@ def _decided(operation: str, first: Any, *rest: Any) -> Any:
 
 def _is(number: int, value: Any) -> bool:
     return type(value) is float and value == number
+
+
+def _spelled_behavioural(operation: str, *values: str | float) -> str:
+    """There, ngspice's `pow` drops the sign of its base, and its `pwr` keeps it."""
+    return _spelled({"pow": "**", "pwr": "pow"}.get(operation, operation), *values)
 
 
 def _spelled(operation: str, *values: str | float) -> str:

@@ -16,6 +16,7 @@ from jaxmos._model import Model
 from jaxmos.cards._json_library import library_content, library_from
 from jaxmos.cards._json_modules import function_name, function_named, module_content, module_from, subclasses
 from jaxmos.cards._library import Library
+from jaxmos.cards._modules import is_module
 from jaxmos.cards._statements import quoted
 
 FORMAT, VERSION = "jaxmos-model", 1
@@ -60,23 +61,50 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _model_content(model: Model) -> dict[str, Any]:
     cls = model.layout.model_class if isinstance(model, Library) else type(model)
-    content: dict[str, Any] = (
-        {"kind": cls.kind} if _is_built_in(cls) else {"class": cls.__name__, "module": cls.__module__}
-    )
+    content = _class_content(cls)
     content |= {"name": model.name, "polarity": model.polarity, "switches": dict(model.given_switches)}
     content["parameters"] = {name: np.asarray(value).tolist() for name, value in model.given.items()}
     if isinstance(model, Library):
-        content["library"] = library_content(model)
+        content["library"] = library_content(model, _model_content)
+        # At the top, where a release that knows no circuits refuses the entry and does not pass over it.
+        content |= {"circuit": content["library"].pop("circuit")} if model.layout.netlist else {}
     elif names := _own_fields(cls):
         content["fields"] = {name: _encoded(getattr(model, name), name) for name in names}
     return content
 
 
+def _class_content(cls: Any) -> dict[str, Any]:
+    """A Verilog-A module is saved as its source, so that the model opens without that folder."""
+    if is_module(cls):
+        return {"veriloga": cls.saved_source()}
+    return {"kind": cls.kind} if _is_built_in(cls) else {"class": cls.__name__, "module": cls.__module__}
+
+
+def _class_from(content: Mapping[str, Any]) -> type[Model]:
+    if "veriloga" in content:
+        from jaxmos._veriloga import module_from  # here, since most models need no compiler
+
+        return module_from(content["veriloga"])
+    return model_class(content["kind"]) if "kind" in content else _imported_class(content["class"], content["module"])
+
+
 def _model_from(content: Mapping[str, Any]) -> Model:
-    known = {"kind", "class", "module", "name", "polarity", "switches", "parameters", "library", "fields"}
+    known = {
+        "kind",
+        "class",
+        "module",
+        "veriloga",
+        "name",
+        "polarity",
+        "switches",
+        "parameters",
+        "library",
+        "circuit",
+        "fields",
+    }
     if extra := content.keys() - known:
         raise JaxmosError(f"the entry {quoted(min(extra))} is not known. Remove it.")
-    cls = model_class(content["kind"]) if "kind" in content else _imported_class(content["class"], content["module"])
+    cls = _class_from(content)
     if content["polarity"] not in ("nmos", "pmos") or not isinstance(content["name"], str):
         raise JaxmosError("the polarity must be 'nmos' or 'pmos', and the name must be text.")
     fields = {name: _decoded(content["fields"][name]) for name in _own_fields(cls)}
@@ -86,7 +114,10 @@ def _model_from(content: Mapping[str, Any]) -> Model:
     if not all(isinstance(value, int | float | str) for value in switches.values()):
         raise JaxmosError("a switch must be one number or word.")
     model = model._with_fields(given=given, given_switches=tuple(sorted(switches.items())))
-    return library_from(content["library"], model) if "library" in content else model
+    if "library" not in content and "circuit" not in content:
+        return model
+    circuit = {"circuit": content["circuit"]} if "circuit" in content else {}
+    return library_from({**content["library"], **circuit}, model, _model_from)
 
 
 def _own_fields(cls: type[Model]) -> list[str]:

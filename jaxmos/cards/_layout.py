@@ -13,7 +13,8 @@ from jaxmos._model import Model
 from jaxmos._parameters import SwitchValue
 from jaxmos.cards._bins import BinRule, Edges
 from jaxmos.cards._chance import is_random
-from jaxmos.cards._formulas import Formula, Term, names_in, substituted, value_of
+from jaxmos.cards._formulas import Formula, Term, apply, names_in, substituted, value_of
+from jaxmos.cards._netlist import Netlist
 from jaxmos.cards._wiring import Wiring
 
 
@@ -26,6 +27,16 @@ class Card:
     switches: dict[str, SwitchValue] = field(default_factory=dict)
     values: dict[str, Any] = field(default_factory=dict)
     deviations: dict[str, Formula] = field(default_factory=dict)
+    sizes: dict[str, Term] = field(default_factory=dict)
+    """What an instance that omits them gets for `w`, `ad` and the like."""
+
+    def term(self, name: str, default: float) -> Term:
+        return apply("+", self.values.get(name, default), self.deviations.get(name, 0.0))
+
+    def set(self, name: str, term: Term) -> None:
+        self.values[name], deviation = split_term(term)
+        self.deviations.pop(name, None)
+        self.deviations |= {name: deviation} if deviation else {}
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,10 @@ class Bin:
 
 @dataclass(frozen=True)
 class Layout:
-    """`columns` names the parameters that differ between bins, and `is_one_bin` marks the result of `bin(device)`."""
+    """`columns` names the parameters that differ between bins, and `is_one_bin` marks the result of `bin(device)`.
+
+    There is a `netlist` unless one transistor sits straight on the four terminals.
+    """
 
     model_class: type[Model]
     bins: tuple[Bin, ...]
@@ -49,12 +63,16 @@ class Layout:
     rule: BinRule
     wiring: Wiring | None
     is_one_bin: bool = False
+    netlist: Netlist | None = None
 
     def __hash__(self) -> int:
         return hash((self.model_class, len(self.bins), self.columns, self.rule))
 
     def __repr__(self) -> str:
-        return f"{self.model_class.__name__}, {len(self.bins)} bins{', in a subcircuit' * bool(self.wiring)}"
+        place = ", in a subcircuit" * bool(self.wiring) + (
+            f" of {len(self.netlist.elements)} elements" if self.netlist else ""
+        )
+        return f"{self.model_class.__name__}, {len(self.bins)} bins{place}"
 
     @cached_property
     def edges(self) -> list[Edges]:
@@ -82,11 +100,11 @@ class Layout:
 
     def deviations(self, drawn: Mapping[str, Any]) -> dict[str, dict[int, Term]]:
         """For each parameter, the bins where it deviates when only the variables in `drawn` are not zero."""
-        undrawn = {name: 0.0 for name in self.random_variables if name not in drawn}
+        zeros = {name: 0.0 for name in self.random_variables if name not in drawn}
         found: dict[str, dict[int, Term]] = defaultdict(dict)
         for index, bin in enumerate(self.bins):
             for name, formula in bin.deviations:
-                if (term := substituted(formula, undrawn)) != 0:
+                if (term := substituted(formula, zeros)) != 0:
                     found[name][index] = term
         return found
 
@@ -117,11 +135,16 @@ def names_in_cards(cards: Sequence[Card]) -> frozenset[str]:
     return frozenset(name for card in cards for formula in card.deviations.values() for name in formula.names)
 
 
+def undrawn(term: Term) -> Term:
+    """The term with every random variable at zero."""
+    return substituted(term, dict.fromkeys(filter(is_random, names_in(term)), 0.0))
+
+
 def split_term(term: Term) -> tuple[float, Formula | None]:
     """A parameter's nominal value, and its deviation from that. The value is zero if it depends on size."""
     if not isinstance(term, Formula):
         return term, None
-    nominal = substituted(term, dict.fromkeys(filter(is_random, names_in(term)), 0.0))
+    nominal = undrawn(term)
     return (0.0, term) if isinstance(nominal, Formula) else (nominal, less(term, nominal))
 
 

@@ -1,32 +1,27 @@
 """A foundry's transistor: bins, the subcircuit around them, and their statistics, as one model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self, final
 
-import equinox as eqx
 import jax
-import jax.numpy as jnp
 import numpy as np
 
+from jaxmos._doubts import range_doubts
 from jaxmos._errors import JaxmosError
-from jaxmos._inputs import Device, as_real
+from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
-from jaxmos._parameters import Parameter, Params
+from jaxmos._parameters import Parameter, Params, SwitchValue
 from jaxmos.cards._bins import BinRule
 from jaxmos.cards._chance import draw
+from jaxmos.cards._composite import Composite
 from jaxmos.cards._formulas import value_of
 from jaxmos.cards._layout import Bin, Card, Layout, less
-from jaxmos.cards._members import member, mixture
-from jaxmos.cards._mixture import Mixture
-from jaxmos.cards._wiring import Wiring, with_fields
-from jaxmos.numerics import Real, is_zero
-
-
-class Numbers(eqx.Module):
-    """Named values that broadcast against the device and the bias, as parameters do."""
-
-    given: dict[str, Real]
+from jaxmos.cards._members import AbstractCards, Numbers, member, ordinary, outside, placed, sentences
+from jaxmos.cards._netlist import Netlist
+from jaxmos.cards._wiring import LookUp, Wiring
+from jaxmos.numerics import Real
 
 
 def _of_the_cards(name: str) -> Any:
@@ -34,16 +29,16 @@ def _of_the_cards(name: str) -> Any:
 
 
 @final
-class Library(Model):
+class Library(AbstractCards):
     """A model that `jaxmos.load` makes of binned cards, of a subcircuit, or of a card with statistics.
 
     Each size finds its own bin inside the compiled call. `given` holds the parameters that are equal in all bins.
+    In a subcircuit of several elements the parameters are those of the main transistor, and the subcircuit's own.
     """
 
-    table: Any
-    offsets: Numbers
     draws: Numbers
-    layout: Layout = eqx.field(static=True, repr=False)
+    _settings: Numbers
+    _parts: tuple["Library", ...]
 
     kind, parameters, options, spice_levels = map(_of_the_cards, ("kind", "parameters", "options", "spice_levels"))
     reciprocal = _of_the_cards("reciprocal")
@@ -64,6 +59,7 @@ class Library(Model):
             if not varies and (value or name in stated or declared[name].default)
         }
         self.table, self.offsets, self.draws = np.ascontiguousarray(numbers[:, differs]), Numbers({}), Numbers({})
+        self._settings, self._parts = Numbers({}), ()
         bins = tuple(
             Bin(
                 card.number,
@@ -81,10 +77,12 @@ class Library(Model):
         return f"Library({self.name!r}, {self.polarity}, {self.layout!r})"
 
     def declared(self) -> Mapping[str, Parameter]:  # type: ignore[override]
-        return self.layout.model_class.declared()
+        own = {name: Parameter(name, 0.0, meaning="A parameter of the subcircuit") for name in self._settings.given}
+        of_cards = self.layout.model_class.declared()
+        return ChainMap(own, of_cards) if own else of_cards  # type: ignore[arg-type]
 
     def canonical_name(self, name: str) -> str | None:  # type: ignore[override]
-        return self.layout.model_class.canonical_name(name)
+        return name.lower() if name.lower() in self._settings.given else self.layout.model_class.canonical_name(name)
 
     @property
     def params(self) -> Params:
@@ -93,20 +91,41 @@ class Library(Model):
 
     def replace(self, **values: Any) -> Self:
         """A copy with these changed in every bin. For one that differs between bins, see `bin` and `shifted`."""
+        settings = Numbers(self._settings.given | self._own_settings(values))
         for name in values:
             self._require_shared(self.canonical_name(name))
+            if self.canonical_name(name) == getattr(self.layout.model_class, "polarity_parameter", ""):
+                raise JaxmosError(f"{name} is the polarity of '{self.name}'. Load the library's other transistor.")
         kept = {
             name: value for name, value in self.offsets.given.items() if name not in map(self.canonical_name, values)
         }
-        return super().replace(**values)._with_fields(offsets=Numbers(kept))
+
+        def changed(part: Library) -> Library:
+            """Other transistors of the same `.model`, such as a dummy finger of another size, change too."""
+            if not (self.layout.netlist and part.name == self.layout.netlist.model and self._is_like(part)):
+                return part
+            return part.replace(
+                **{k: v for k, v in values.items() if part.canonical_name(k) not in part.layout.unshared}
+            )
+
+        parts = tuple(map(changed, self._parts))
+        return super().replace(**values)._with_fields(offsets=Numbers(kept), _settings=settings, _parts=parts)
 
     def shifted(self, **offsets: Any) -> Self:
-        """A copy with these amounts added to parameters in every bin. They may be arrays, and it is differentiable."""
+        """A copy with these amounts added to parameters in every bin. They may be arrays, and it is differentiable.
+
+        In a subcircuit, every transistor of the main one's model class and polarity moves.
+        """
+        moved = {name: self._settings.given[name] + value for name, value in self._own_settings(offsets).items()}
         given, switches = self._sorted_out(offsets)
         if switches:
             raise JaxmosError(f"{min(switches)} is a switch, and cannot be shifted. Use replace.")
         sums = {name: self.offsets.given.get(name, 0.0) + value for name, value in given.items()}
-        return self._with_fields(offsets=Numbers(self.offsets.given | sums))
+        return self._with_fields(
+            offsets=Numbers(self.offsets.given | sums),
+            _settings=Numbers(self._settings.given | moved),
+            _parts=tuple(part.shifted(**offsets) if self._is_like(part) else part for part in self._parts),
+        )
 
     @property
     def random_variables(self) -> tuple[str, ...]:
@@ -139,7 +158,14 @@ class Library(Model):
                 raise JaxmosError(f"{name} depends on the size in '{self.name}'. Give bin() one size.")
             card.deviations[name] = less(formula, float(here))
         alone = Library(model, [replace(card, number="", edges=None)], self.layout.rule, self.layout.wiring)
-        return alone._with_fields(given=model.given, draws=self.draws, layout=replace(alone.layout, is_one_bin=True))
+        layout = replace(alone.layout, is_one_bin=True, netlist=self.layout.netlist)
+        return self._with_fields(
+            given=model.given,
+            given_switches=alone.given_switches,
+            table=alone.table,
+            offsets=alone.offsets,
+            layout=layout,
+        )
 
     def card(self, device: Device) -> Model:
         """The nominal bin that serves `device` as an ordinary model, without the subcircuit."""
@@ -154,19 +180,11 @@ class Library(Model):
         return Card(bin.number, bin.edges, dict(self.given_switches + bin.switches), values, dict(bin.deviations))
 
     def resolve(self, device: Device) -> tuple[Model, Device]:
+        if self.layout.netlist and self.layout.wiring:
+            values = self.draws.given | self._settings.given
+            return Composite((self, *self._parts), values, self.layout.wiring, self.layout.netlist), device
         look_up = self._variables(device, self.draws.given)
-        inner, valid = self._transistor(device, look_up), True
-        for clash in self.layout.wiring.clashes(device, inner).values() if self.layout.wiring else ():
-            valid = valid & ~clash
-        index = 0
-        if self.layout.edges:
-            index, found = self.layout.rule.choose(self.layout.edges, inner, jnp)
-            valid = valid & found
-        if valid is not True:
-            inner = with_fields(inner, {"m": jnp.where(valid, inner.m, jnp.nan)})
-        if len(self.layout.kinds) > 1:
-            return mixture(self, index, inner, look_up), inner
-        return member(self, 0, look_up, self.draws.given, index), inner
+        return placed(self, self._transistor(device, look_up), look_up, self.draws.given)
 
     def reads_layout(self) -> tuple[str, ...]:
         return member(self, 0, lambda name: 1.0, {}).reads_layout()
@@ -175,34 +193,52 @@ class Library(Model):
         raise TypeError("A library has no equations of its own: call resolve(device) first.")
 
     def problems(self, device: Device, temp_k: Real) -> list[str]:
-        inner = self._transistor(device, self._variables(device, self.draws.given))
-        clashes = self.layout.wiring.complaints(device, inner) if self.layout.wiring else []
-        return clashes or self._outside(inner) or self._sentences("problems", device, temp_k)
+        model, inner = self.resolve(device)
+        return ([] if self.layout.netlist else outside(self, inner)) or sentences("problems", model, inner, temp_k)
+
+    def problems_at(self, device: Device, bias: Bias) -> list[str]:
+        if found := super().problems_at(device, bias):
+            return found
+        model, inner = self.resolve(device)
+        return model.problems_at(inner, bias)
 
     def cautions(self, device: Device, temp_k: Real) -> list[str]:
-        return self._sentences("cautions", device, temp_k)
+        return sentences("cautions", *self.resolve(device), temp_k)
 
-    def _sentences(self, method: str, device: Device, temp_k: Real) -> list[str]:
-        model, inner = self.resolve(device)
-        parts = zip(model.members, model.devices, strict=True) if isinstance(model, Mixture) else [(model, inner)]
-        return [sentence for part, own in parts for sentence in getattr(part, method)(own, temp_k)]
+    def _doubts(self, device: Device, bias: Bias | None) -> Iterator[str]:
+        """What `warn_of_inputs` says of a concrete device."""
+        wiring, netlist, look_up = self.layout.wiring, self.layout.netlist, self._variables(device, {})
+        if wiring:
+            yield from wiring.doubts(device, self.layout.rule.scale, look_up)
+        if not self.layout.edges:
+            yield from range_doubts(self, lambda: self._transistor(device, look_up))
+        if netlist and bias and "b" not in netlist.nodes and np.any((bias.vb != 0) & (bias.vb != bias.vs)):
+            yield "The subcircuit has no body pin, so vb has no effect."
 
-    def _variables(self, device: Device, draws: Mapping[str, Any]) -> Callable[[str], Any]:
-        return (self.layout.wiring or Wiring((), ())).variables(device, self.layout.rule.scale, draws)
+    def _in_circuit(self, netlist: Netlist, parts: Sequence["Library"], settings: Mapping[str, Any]) -> Self:
+        """As the main transistor of this netlist, whose other elements use the cards in `parts`."""
+        numbers = Numbers({name: as_real(name, value) for name, value in settings.items()})
+        return self._with_fields(layout=replace(self.layout, netlist=netlist), _parts=tuple(parts), _settings=numbers)
 
-    def _transistor(self, device: Device, look_up: Callable[[str], Any]) -> Device:
-        if not self.layout.wiring:
-            return device
-        inner = self.layout.wiring.transistor(device, self.layout.rule.scale, look_up)
-        # Where a subcircuit's zero means the same as no value, no value spares the stress terms or an internal node.
-        no_squares = self.switches.get("rgeomod") == 0 and "rgeomod" not in self.layout.unshared
-        names = ("sa", "sb", "delvto", *("nrd", "nrs") * no_squares)
-        return with_fields(inner, {name: None for name in names if is_zero(getattr(inner, name))})
+    def _sorted_out(self, values: Mapping[str, Any]) -> tuple[dict[str, Real], dict[str, SwitchValue]]:
+        """A module's switches are checked by its own class."""
+        given, switches = super()._sorted_out(values)
+        return given, ordinary(self, self.layout.bins[0], {})._sorted_out(switches)[1] if switches else {}
 
-    def _outside(self, inner: Device) -> list[str]:
-        names = [f"{self.name}.{bin.number}" for bin in self.layout.bins]
-        complaint = self.layout.edges and self.layout.rule.complaint(self.layout.edges, names, inner)
-        return [complaint] if complaint else []
+    def _is_like(self, part: "Library") -> bool:
+        return part.layout.model_class is self.layout.model_class and part.polarity == self.polarity
+
+    def _own_settings(self, values: dict[str, Any]) -> dict[str, Real]:
+        """Takes the subcircuit's own parameters out of `values`."""
+        names = [name for name in values if name.lower() in self._settings.given]
+        return {name.lower(): as_real(name, values.pop(name)) for name in names}
+
+    def _variables(self, device: Device, draws: Mapping[str, Any]) -> LookUp:
+        wiring = self.layout.wiring or Wiring((), ())
+        return wiring.variables(device, self.layout.rule.scale, {**draws, **self._settings.given})
+
+    def _transistor(self, device: Device, look_up: LookUp) -> Device:
+        return self.layout.wiring.transistor(device, self.layout.rule.scale, look_up) if self.layout.wiring else device
 
     def _one_index(self, device: Device) -> int:
         if not self.layout.edges:
@@ -212,8 +248,8 @@ class Library(Model):
         if any(isinstance(size, jax.core.Tracer) for size in (inner.w, inner.l, inner.nf)):
             raise JaxmosError("A bin is chosen by a concrete size. Call bin(device) outside jit and grad.")
         inner = jax.tree.map(np.asarray, inner)
-        if outside := self._outside(inner):
-            raise JaxmosError(outside[0])
+        if complaints := outside(self, inner):
+            raise JaxmosError(complaints[0])
         indices = np.unique(self.layout.rule.choose(self.layout.edges, inner, np)[0])
         if len(indices) > 1:
             raise JaxmosError(f"These sizes lie in {len(indices)} bins of '{self.name}'. Give sizes of one bin.")
@@ -233,7 +269,7 @@ def _sorted(pairs: Any) -> tuple[Any, ...]:
 
 class _SharedParams(Params):
     def __init__(self, library: Library) -> None:
-        super().__init__(library.declared(), library.given, library.switches, library.sign)
+        super().__init__(library.declared(), library.given | library._settings.given, library.switches, library.sign)
         self._library = library
 
     def given(self, name: str) -> bool:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,12 +11,24 @@ from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._text import parse_number
 from jaxmos.cards._chance import RANDOM_FUNCTIONS, random_term
 from jaxmos.cards._expressions import MAX_EXPRESSION_DEPTH, parse
-from jaxmos.cards._formulas import OPERATIONS, Formula, Term, apply
+from jaxmos.cards._formulas import (
+    OPERATIONS,
+    TEMPERATURE,
+    Formula,
+    Term,
+    apply,
+    is_behavioural,
+    is_voltage,
+    variable,
+    voltage,
+)
 from jaxmos.cards._statements import Assignment, Statement, quoted, split_assignments
 
 MAX_FUNCTION_STEPS = 1_000_000
 _FUNCTION = re.compile(r"\S+\s+(\w+)\s*\(([\w\s,]*)\)\s*=?(.*)", re.DOTALL)
 _CONDITIONALS = (".if", ".elseif", ".else", ".endif")
+_PARAMETERS = (".param", ".params", ".parameter", ".parameters")
+_OPENING, _CLOSING = (".subckt", ".macro"), (".ends", ".eom")
 
 
 class _PlacedError(JaxmosError):
@@ -26,6 +38,16 @@ class _PlacedError(JaxmosError):
 class Subcircuit(NamedTuple):
     header: Statement
     body: list[Statement]
+
+    @property
+    def pins(self) -> list[str]:
+        return split_assignments(self.header)[0][1:]
+
+    @property
+    def parameters(self) -> set[str]:
+        """The names that an instance may set: those of its header, and of its own `.param` lines."""
+        in_body = (assignment for assignment, _ in _parameters_in(self.body))
+        return {assignment.name for assignment in (*split_assignments(self.header)[1], *in_body)}
 
 
 @dataclass
@@ -38,10 +60,22 @@ class _Work:
 
 
 class Scope:
-    """The definitions at the top of a library, or in one subcircuit, which also sees those of its `parent`."""
+    """The definitions at the top of a library, or in one instance of a subcircuit.
+
+    As in ngspice, an instance sees the parameters of its `parent`, which calls it, but the models and subcircuits of
+    its `home`, where it is defined.
+
+    Attributes:
+        label: Goes before the names of its random variables, to tell them from another instance's.
+        node: Gives the flattened name of one of its nodes.
+        decide: Says which way to take a `.if` that depends on size.
+    """
 
     def __init__(self, parent: "Scope | None" = None, overrides: Mapping[str, Assignment] | None = None) -> None:
         self.parent, self.overrides = parent, overrides or {}
+        self.home, self.label = parent, ""
+        self.node: Callable[[str], str] | None = None
+        self.decide: Callable[[Formula], bool] | None = None
         self.work: _Work = parent.work if parent else _Work()
         self.parameters: dict[str, Assignment] = {}
         self.functions: dict[str, Assignment] = {}
@@ -56,10 +90,18 @@ class Scope:
         for assignment in assignments:
             (self.parameters if assignment.arguments is None else self.functions)[assignment.name] = assignment
 
-    def read(self, statements: Iterable[Statement]) -> None:
-        stream = iter(statements)
-        for statement in self._chosen(stream):
-            if statement.keyword in (".param", ".params", ".parameter", ".parameters"):
+    def read(self, statements: Sequence[Statement]) -> None:
+        stream, has_branches = iter(statements), any(statement.keyword == ".if" for statement in statements)
+        written = list(_parameters_in(statements)) if has_branches else []
+        certain = {item.name: item for item, in_branch in written if not in_branch}
+        self._read(stream, certain)
+        for name, last in {item.name: item for item, _ in written if self.parent}.items():
+            if name in self.parameters and name not in self.overrides and self.parameters[name].value != last.value:
+                last.warn(f"ngspice 39 takes this value of {name} whichever branch holds. jaxmos obeys the .if.")
+
+    def _read(self, stream: Iterator[Statement], certain: Mapping[str, Assignment]) -> None:
+        for statement in self._chosen(stream, certain):
+            if statement.keyword in _PARAMETERS:
                 words, assignments = split_assignments(statement)
                 if words:
                     raise statement.error(f"{quoted(words[0])} has no value. Write name=value.")
@@ -68,7 +110,7 @@ class Scope:
                 self.define([_function(statement)])
             elif statement.keyword == ".model":
                 self._keep_first(self.models, statement, statement)
-            elif statement.keyword in (".subckt", ".macro"):
+            elif statement.keyword in _OPENING:
                 self._keep_first(self.subcircuits, statement, Subcircuit(statement, _body(statement, stream)))
             else:
                 self.others.append(statement)
@@ -83,8 +125,8 @@ class Scope:
         if name in self.redefined:
             self.redefined[name].warn(f"{quoted(name)} is defined again. As in ngspice, the first definition holds.")
 
-    def _chosen(self, stream: Iterator[Statement]) -> Iterator[Statement]:
-        """The statements in the branches of `.if` that hold, by the parameters defined up to there."""
+    def _chosen(self, stream: Iterator[Statement], certain: Mapping[str, Assignment]) -> Iterator[Statement]:
+        """The statements in the branches of `.if` that hold. The `certain` parameters count wherever they stand."""
         opened: list[tuple[Statement, str]] = []  # each `.if`, and whether it is "waiting", "active" or "done"
         for statement in stream:
             state = opened[-1][1] if opened else "active"
@@ -92,25 +134,27 @@ class Scope:
                 if state == "active":
                     yield statement
             elif statement.keyword == ".if":
-                opened.append((statement, self._branch(statement) if state == "active" else "done"))
+                opened.append((statement, self._branch(statement, certain) if state == "active" else "done"))
             elif not opened:
                 raise statement.error(f"this {statement.keyword} follows no .if. Remove it.")
             elif statement.keyword == ".endif":
                 opened.pop()
             else:
-                opened[-1] = opened[-1][0], self._branch(statement) if state == "waiting" else "done"
+                opened[-1] = opened[-1][0], self._branch(statement, certain) if state == "waiting" else "done"
         if opened:
             raise opened[-1][0].error("this .if has no .endif. Is the file cut short?")
 
-    def _branch(self, statement: Statement) -> str:
+    def _branch(self, statement: Statement, certain: Mapping[str, Assignment]) -> str:
         if statement.keyword == ".else":
             return "active"
-        known = dict(self.values)
-        holds = self.constant(
-            Assignment(statement.keyword, statement.text.lower()[len(statement.keyword) :], statement)
-        )
-        self.values = known  # a parameter may yet be defined again
-        return "active" if holds else "waiting"
+        condition = Assignment(statement.keyword, statement.text.lower()[len(statement.keyword) :], statement)
+        known, defined = dict(self.values), self.parameters
+        self.parameters = defined | dict(certain)
+        holds = self.evaluate(condition) if self.decide else self.constant(condition)
+        self.values, self.parameters = known, defined  # a parameter may yet be defined again
+        if is_behavioural(holds):
+            raise statement.error("a .if may not depend on a voltage or on the temperature. Use a ? b : c.")
+        return "active" if (self.decide(holds) if self.decide and isinstance(holds, Formula) else holds) else "waiting"
 
     def chain(self) -> Iterator["Scope"]:
         """This scope and those around it."""
@@ -119,23 +163,38 @@ class Scope:
             yield scope
             scope = scope.parent
 
+    def homes(self) -> Iterator["Scope"]:
+        """This scope and those in which it is defined."""
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.home
+
     def constant(self, assignment: Assignment) -> float:
         if isinstance(value := self.evaluate(assignment), Formula):
-            raise assignment.error(f"{assignment.name} may not depend on size or chance. Give it one value.")
+            raise assignment.error(
+                f"{assignment.name} may not depend on size, temperature or chance. Give it one value."
+            )
         return value
 
     def evaluate(self, assignment: Assignment, label: str = "") -> Term:
         """A finite number, or a formula of the device's size and of random variables, named after `label`."""
         if (number := parse_number(assignment.value)) is not None:
             return number
-        value = self._evaluate(assignment, {}, _labels(label + assignment.name))
+        value = self._evaluate(assignment, {}, _labels(self.label + label + assignment.name))
         if isinstance(value, float) and not math.isfinite(value):
             raise assignment.error(f"{assignment.name} = {quoted(assignment.value)} is {value}. Check its terms.")
         return value
 
     def _evaluate(self, assignment: Assignment, arguments: Mapping[str, Term], labels: Iterator[str]) -> Term:
         def look_up(name: str) -> Term:
+            if is_voltage(name) and any("v" in scope.functions for scope in self.chain()):
+                values = (parse(text).evaluate(look_up, call) for text in name[2:-1].split(","))
+                return call("v", *values)
             return arguments[name] if name in arguments else self._value(name, assignment)
+
+        def call(name: str, *values: Term) -> Term:
+            return self._call(name, values, labels)
 
         self.work.in_progress.append(assignment)
         try:
@@ -143,7 +202,7 @@ class Scope:
                 raise JaxmosError(
                     f"definitions refer to each other more than {MAX_EXPRESSION_DEPTH} deep. Simplify them."
                 )
-            return parse(assignment.value).evaluate(look_up, lambda name, *values: self._call(name, values, labels))
+            return parse(assignment.value).evaluate(look_up, call)
         except _PlacedError:
             raise
         except JaxmosError as error:
@@ -152,6 +211,8 @@ class Scope:
             self.work.in_progress.pop()
 
     def _value(self, name: str, user: Assignment) -> Term:
+        if is_voltage(name):
+            return self._voltage(name[2:-1].split(","))
         self.work.names_used.add(name)
         for scope in self.chain():
             definition = scope.overrides.get(name) or scope.parameters.get(name)
@@ -163,9 +224,13 @@ class Scope:
                 if any(definition is other for other in self.work.in_progress):
                     raise JaxmosError(f"'{name}' is defined by way of itself. Give it a value.")
                 value = parse_number(definition.value)
-                scope.values[name] = scope._evaluate(definition, {}, _labels(name)) if value is None else value
+                scope.values[name] = (
+                    scope._evaluate(definition, {}, _labels(scope.label + name)) if value is None else value
+                )
                 return scope.values[name]
-        if name in ("temper", "temp", "time", "hertz"):
+        if name == TEMPERATURE:
+            return variable(name)
+        if name in ("temp", "time", "hertz"):
             raise JaxmosError(
                 f"'{name}' is a simulator's own variable, which is not supported. Fix it: params={{'{name}': 27}}."
             )
@@ -174,6 +239,12 @@ class Scope:
             f"{quoted(name)} is not defined.{hint} Name the file that defines it before this one, or give it a value."
         )
 
+    def _voltage(self, nodes: Sequence[str]) -> Term:
+        if not self.node:
+            raise JaxmosError("a voltage can be read only inside a subcircuit. Move the expression there.")
+        first, second = (*nodes, "0")[:2]
+        return apply("-", voltage(self.node(first)), voltage(self.node(second)))
+
     def _call(self, name: str, values: tuple[Term, ...], labels: Iterator[str]) -> Term:
         function = next((scope.functions[name] for scope in self.chain() if name in scope.functions), None)
         if function and len(names := function.arguments or ()) == len(values):
@@ -181,6 +252,12 @@ class Scope:
             if self.work.function_steps > MAX_FUNCTION_STEPS:
                 raise JaxmosError(f"functions expand to more than {MAX_FUNCTION_STEPS:,} characters. Simplify them.")
             return self._evaluate(function, dict(zip(names, values, strict=True)), labels)
+        if name in ("pow", "pwr") and len(values) == 2 and any(map(is_behavioural, values)):
+            # In a behavioural expression ngspice's pow drops the sign of its base, and its pwr keeps it.
+            keeps_sign = name == "pwr" and not (isinstance(values[0], Formula) and values[0].steps[-1] == ("abs", 1))
+            return apply("*", apply("sgn", values[0]) if keeps_sign else 1.0, apply("pwr", *values))
+        if name == "**":
+            return apply("pow", *values)
         if (name, len(values)) in OPERATIONS:
             return apply(name, *values)
         if (name, len(values)) in RANDOM_FUNCTIONS:
@@ -190,6 +267,16 @@ class Scope:
         known = {known for known, _ in (*OPERATIONS, *RANDOM_FUNCTIONS)} | set(self.functions)
         hint = "" if name in known else nearest_hint(name, known)
         raise JaxmosError(f"there is no function {quoted(name)} of {len(values)} values.{hint}")
+
+
+def _parameters_in(statements: Iterable[Statement]) -> Iterator[tuple[Assignment, bool]]:
+    """Each parameter that is not in a subcircuit among these, and whether it stands in a branch of `.if`."""
+    depth = branches = 0
+    for statement in statements:
+        depth += (statement.keyword in _OPENING) - (statement.keyword in _CLOSING)
+        branches += (statement.keyword == ".if") - (statement.keyword == ".endif")
+        if not depth and statement.keyword in _PARAMETERS:
+            yield from ((item, branches > 0) for item in split_assignments(statement)[1] if item.arguments is None)
 
 
 def _labels(name: str) -> Iterator[str]:
@@ -215,7 +302,7 @@ def _body(header: Statement, stream: Iterator[Statement]) -> list[Statement]:
     body: list[Statement] = []
     depth = 1
     for statement in stream:
-        depth += (statement.keyword in (".subckt", ".macro")) - (statement.keyword in (".ends", ".eom"))
+        depth += (statement.keyword in _OPENING) - (statement.keyword in _CLOSING)
         if not depth:
             return body
         body.append(statement)

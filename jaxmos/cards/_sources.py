@@ -12,7 +12,14 @@ from jaxmos.cards._statements import Statement, quoted, split_statements
 
 MAX_INCLUDE_DEPTH = 64
 MAX_INCLUDES = 20_000
+_CHANGING_COMMANDS = ("alter", "altermod", "alterparam", "option", "options")
 _INCLUDE = (".include", ".inc", ".incl")
+_LANGUAGE = re.compile(r"^[ \t]*simulator[ \t]+lang[ \t]*=[ \t]*(\w+)", re.MULTILINE)
+_SPECTRE = re.compile(
+    r"^[ \t]*(?:model[ \t]+\S+[ \t]+\w|(?:inline[ \t]+)?subckt[ \t]|section[ \t]|parameters[ \t]|include[ \t]+\")",
+    re.MULTILINE,
+)
+_SPECTRE_CARD = re.compile(r"^[ \t]*model[ \t]+\S+[ \t]+(?:bsim|psp|mos\d)\w*[ \t]+(?:\{|\w+[ \t]*=)", re.MULTILINE)
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 
 
@@ -64,6 +71,7 @@ class _Reader:
         if (key := os.path.realpath(path)) not in self._files:
             text = read_text(path)
             self._count(len(text) // 2, path)
+            _refuse_spectre(text, path)
             self._files[key] = _sorted_into_sections(split_statements(text, str(path)))
         return self._files[key]
 
@@ -110,6 +118,18 @@ class _Reader:
         return path, section
 
 
+def _refuse_spectre(text: str, path: Path) -> None:
+    """A file may switch languages, and one whose definitions are all in SPICE's is read."""
+    first, *rest = _LANGUAGE.split(text) if "simulator" in text else [text]
+    parts = [part for language, part in zip(rest[::2], rest[1::2], strict=True) if language == "spectre"]
+    parts += [first] * (path.suffix.lower() == ".scs")
+    if any(map(_SPECTRE.search, parts)) or (".model" not in text and _SPECTRE_CARD.search(text)):
+        raise JaxmosError(
+            f"{path} is in Spectre syntax, which jaxmos does not read. "
+            "Load the library's ngspice or HSPICE version instead, which often ends in .lib, .l or .spice."
+        )
+
+
 def _operands(statement: Statement) -> list[str]:
     return ["".join(groups) for groups in _WORD.findall(statement.text)][1:]
 
@@ -135,6 +155,8 @@ def _sorted_into_sections(statements: Iterator[Statement]) -> _File:
     for statement in statements:
         if in_script or statement.keyword == ".control":
             in_script = statement.keyword != ".endc"
+            if statement.keyword in _CHANGING_COMMANDS:  # kept, so that it is reported
+                (opened[-1][1] if opened else file.loose).append(statement)
         elif statement.keyword == ".lib" and len(operands := _operands(statement)) == 1:
             opened.append((statement, []))
             file.sections.setdefault(operands[0].lower(), opened[-1][1])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from jaxmos._errors import JaxmosError, JaxmosWarning
 from jaxmos._text import one_line, parse_number
 
-_COMMENT_LINE = re.compile(r"\n[^\S\n]*+\*.*")
+_COMMENT_LINE = re.compile(r"\n[^\S\n]*+[*#].*")
 _COMMENT = re.compile(r"[;$/](?:(?<!/)|(?<!\S/)/).*")  # from ; or $, or from // after a space
 _BACKSLASH = re.compile(r"\\(?<!\\\\)\\*+[^\S\n]*+\n[^\S\n]*+\+?")
 _PLUS = re.compile(r"\n[^\S\n]*+\+")
@@ -18,6 +18,7 @@ _QUOTED_PATH = re.compile(r"""\s*\.(?:inc\w*|lib)\s+(?:"[^"]*"|'[^']*')""", re.I
 _TYPOGRAPHY = str.maketrans("−–‘’“”", "--''\"\"")
 # The left of `name = value` or of `name(a, b) = value`. A comparison such as `a == b` is not one.
 _ASSIGNED = re.compile(r"(?<![\w.])([a-z_][\w.]*+)\s*+(?:\(([\w\s,]*+)\)\s*+)?=(?!=)")
+_OPERAND = re.compile(r"""\{(?:[^{}]|\{[^{}]*+\})*+\}|'[^']*+'|"[^"]*+"|[^\s,]+""")
 _PLAIN = re.compile(r"[-+]?[\d.][\w.]*(?:(?<=e)[-+]\w+)?")
 
 
@@ -105,6 +106,11 @@ def raw_assignments(statement: Statement) -> tuple[list[str], list[tuple[str, st
     start, *pieces = _ASSIGNED.split(statement.text.lower())
     words = [word for word in re.sub(r"[(),]", " ", start).split()[1:] if word not in ("params:", "param:")]
     return words, list(zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True))
+
+
+def operands(statement: Statement) -> list[str]:
+    """The words between the keyword and the first assignment. An expression in braces or quotes is one word."""
+    return _OPERAND.findall(_ASSIGNED.split(statement.text.lower(), maxsplit=1)[0])[1:]
 
 
 def split_assignments(statement: Statement) -> tuple[list[str], list[Assignment]]:

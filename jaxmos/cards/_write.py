@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -11,9 +11,11 @@ import numpy as np
 from jaxmos._errors import JaxmosError
 from jaxmos._model import Model
 from jaxmos._text import one_line
-from jaxmos.cards._formulas import Formula, Term, apply, substituted, variable
+from jaxmos.cards._formulas import Formula, Term, apply, names_in, substituted, variable
 from jaxmos.cards._library import Library
 from jaxmos.cards._members import ordinary
+from jaxmos.cards._modules import is_module
+from jaxmos.cards._netlist import TERMINALS, Element
 
 Models = Model | Sequence[Model]
 _RESERVED = ("gnd", "temper", "time", "hertz")
@@ -50,12 +52,39 @@ def _section(models: Models) -> Iterator[str]:
     for model in members:
         if not isinstance(model, Model):
             raise JaxmosError(f"Got a {type(model).__name__} for a jaxmos.Model. The order is model, path.")
-        if not model.spice_levels and model.kind != "diode":
+        if not model.spice_levels and model.kind not in ("diode", "vdmos") and not is_module(_class_of(model)):
             raise JaxmosError(f"SPICE has no {model.kind or type(model).__name__} model. Save it as .json.")
     _require_distinct([model.name for model in members], "model")
     yield from _options([model for model in members if isinstance(model, Library)])
+    yield from _badmos3(members)
     for model in members:
         yield from _library(model) if isinstance(model, Library) else _card(spice_name(model.name), model, model.given)
+
+
+def _class_of(model: Model) -> Any:
+    return model.layout.model_class if isinstance(model, Library) else type(model)
+
+
+def _badmos3(models: Sequence[Model]) -> Iterator[str]:
+    """It is a switch of ours, but an option of a simulator's."""
+    every = [one for model in models for one in (model, *getattr(model, "_parts", ()))]
+    settings = {bool(model.switches.get("badmos3")) for model in every if model.kind == "level3"}
+    if len(settings) > 1:
+        raise JaxmosError("These models differ in badmos3, which holds for a whole circuit. Save them apart.")
+    yield from [".option badmos3"] * (True in settings)
+
+
+def _type_of(model: Model) -> str:
+    """What follows the name on its card."""
+    if is_module(cls := _class_of(model)):
+        if model.polarity == "pmos" and cls.polarity_parameter is None:
+            raise JaxmosError(
+                f"A card cannot make the module {model.kind} a PMOS, as it has no type. Save it as .json."
+            )
+        return model.kind
+    if model.kind in ("diode", "vdmos"):
+        return "d" if model.kind == "diode" else f"vdmos {model.polarity[0]}chan"
+    return f"{model.polarity} level={model.spice_levels[0]}"
 
 
 def _options(libraries: list[Library]) -> Iterator[str]:
@@ -72,11 +101,10 @@ def _options(libraries: list[Library]) -> Iterator[str]:
 def _card(name: str, model: Model, values: Mapping[str, Any]) -> Iterator[str]:
     if len(fields(model)) > len(fields(Model)):
         raise JaxmosError(f"A SPICE card cannot hold all of a {type(model).__name__}. Save it as .json.")
-    switches = {"version": model.switches["version"]} if "version" in model.switches else {}
-    switches |= dict(model.given_switches)
-    yield (
-        f".model {name} d" if model.kind == "diode" else f".model {name} {model.polarity} level={model.spice_levels[0]}"
-    )
+    is_versioned = "version" in model.switches and not is_module(type(model))
+    switches = {"version": model.switches["version"]} if is_versioned else {}
+    switches |= {switch: value for switch, value in model.given_switches if switch != "badmos3"}
+    yield f".model {name} {_type_of(model)}"
     yield from _continued([f"{switch}={_setting(switch, value)}" for switch, value in switches.items()])
     order = [*(name for name in ("lmin", "lmax", "wmin", "wmax") if name in values), *model.declared()]
     yield from _continued([f"{name}={_value(name, values[name])}" for name in dict.fromkeys(order) if name in values])
@@ -120,20 +148,49 @@ def _library(library: Library) -> Iterator[str]:
     if not layout.wiring:
         yield from _bins(library, name, draws)
         return
+    sets = (library, *library._parts)
+    elements = layout.netlist.elements if layout.netlist else (Element("", "m", TERMINALS, layout.wiring.instance),)
+    in_cards = [{key for bin in one.layout.bins for _, term in bin.deviations for key in term.names} for one in sets]
+    in_line = any("m" in names_in(term) for key, term in layout.wiring.instance if key != "m")
+    # A simulator multiplies by m itself, unless the subcircuit declares it.
+    plain_m = dict(layout.wiring.instance)["m"] == variable("m") and not (
+        layout.netlist or in_line or "m" in in_cards[0]
+    )
 
-    def assignments(pairs: Sequence[tuple[str, Term]]) -> list[str]:
+    def assignments(pairs: Iterable[tuple[str, Term]]) -> list[str]:
         return [f"{key}={_value(key, substituted(term, draws))}" for key, term in pairs if key != "m" or not plain_m]
 
-    # A simulator multiplies by m itself, unless the subcircuit declares it.
-    in_cards = any("m" in formula.names for bin in layout.bins for _, formula in bin.deviations)
-    in_line = any("m" in getattr(term, "names", ()) for key, term in layout.wiring.instance if key != "m")
-    plain_m = dict(layout.wiring.instance)["m"] == variable("m") and not in_cards and not in_line
-    cards = list(_bins(library, f"{name}__model", draws))
+    models = [f"{name}__model{index or ''}" for index in range(len(sets))]
     yield f".subckt {name} d g s b"
-    yield from _continued(assignments(layout.wiring.defaults))
-    yield f"m0 d g s b {name}__model"
-    yield from _continued(assignments(layout.wiring.instance))
-    yield from (*cards, f".ends {name}") if layout.rule.half_open else (f".ends {name}", *cards)
+    yield from _continued(assignments([*layout.wiring.defaults, *library._settings.given.items()]))
+    for index, element in enumerate(elements):
+        if element.active != 1:
+            yield f".if ({substituted(element.active, draws)})"
+        start, values = _element(index, element, sets[element.cards], models[element.cards])
+        yield from (start, *_continued(assignments(values)), *[".endif"] * (element.active != 1))
+    inside: list[str] = []
+    after: list[str] = []
+    for one, model, names in zip(sets, models, in_cards, strict=True):
+        is_local = one.layout.rule.half_open or bool(names - draws.keys())
+        (inside if is_local else after).extend(_bins(one, model, draws))
+    yield from (*inside, f".ends {name}", *after)
+
+
+def _element(index: int, element: Element, cards: Library, model: str) -> tuple[str, list[tuple[str, Term]]]:
+    """The start of an element's line, and the values that follow."""
+    letter, nodes, values = element.kind, element.nodes, dict(element.values)
+    if letter == "v":
+        return f"v{index} {' '.join(nodes)}", [("dc", values["value"])]
+    if letter == "m" and is_module(cls := _class_of(cards)):
+        letter, nodes = "n", tuple(nodes[TERMINALS.index(port)] for port in cls.terminals if port)
+    names = {"ad": "area", "pd": "pj"} if letter == "d" else {"value": letter}
+    words = [
+        f"{letter}{index}",
+        *nodes[: 3 if letter == "m" and cards.kind == "vdmos" else None],
+        *[model] * (letter in "mnd"),
+    ]
+    first = sorted(values, key=lambda key: key != "value")
+    return " ".join(words), [(names.get(key, key), values[key]) for key in first]
 
 
 def _bins(library: Library, name: str, draws: Mapping[str, float]) -> Iterator[str]:

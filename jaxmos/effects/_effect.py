@@ -12,6 +12,7 @@ from jaxmos._inputs import Device
 from jaxmos._model import Model
 from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Parameter, Params, SwitchValue, Values
+from jaxmos.cards._composite import Composite
 from jaxmos.cards._mixture import Mixture
 from jaxmos.numerics import Real
 
@@ -68,6 +69,8 @@ class Effect(Model):
 
     def resolve(self, device: Device) -> tuple[Model, Device]:
         base, device = self.base.resolve(device)
+        if isinstance(base, Composite):
+            return base.under(self), device
         if isinstance(base, Mixture):
             return base._with_fields(members=tuple(self._with_fields(base=own) for own in base.members)), device
         return self._with_fields(base=base), device

@@ -151,7 +151,8 @@ class HotCarriers(Effect):
 @eqx.filter_jit
 def _currents(model: HotCarriers, device: Device, bias: Bias, measured: dict[str, Real]) -> HotCurrents:
     instance = instantiate(model, device, bias.temp_c)
-    assert isinstance(instance, Instance)  # an effect wraps one transistor
+    if not isinstance(instance, Instance):
+        raise JaxmosError(f"'{model.name}' is a circuit, but ageing is of one transistor. Use model.card(device).")
     nodes = instance.node_voltages(Terminals(bias.vd, bias.vg, bias.vs, bias.vb))
     source = jnp.minimum(nodes.s, nodes.d)
     v = ChannelBias(nodes.g - source, jnp.abs(nodes.d - nodes.s), nodes.b - source)

@@ -57,6 +57,8 @@ def _number(value: float) -> str:
 def _transistor(base: Model, name: str, device: Device) -> Iterator[str]:
     if not base.spice_levels:
         raise JaxmosError(f"SPICE has no {base.kind or 'such'} model. Leave out the device, to get the traps alone.")
+    if isinstance(base, Library) and base.layout.netlist:
+        raise JaxmosError(f"'{base.name}' is a circuit. Leave out the device, to get the traps alone.")
     if isinstance(base, Library):
         base, device = base.card(device), jax.tree.map(np.asarray, base.resolve(device)[1])
     stated = {f.name.rstrip("_"): getattr(device, f.name) for f in dataclasses.fields(device)}

@@ -66,8 +66,6 @@ def test_gf180_loads_in_every_corner(corner):
     assert not jaxmos.load(GF180, "nmos_3p3", corner, params={"sw_stat_mismatch": 0}).random_variables
 
 
-def test_gf180_says_what_it_needs_and_what_it_cannot_give():
-    with pytest.raises(JaxmosError, match=r"sm141064.ngspice, line \d+: .*'fnoicor' is not defined"):
+def test_gf180_says_what_it_needs():
+    with pytest.raises(JaxmosError, match=r"sm141064.ngspice, line \d+: .*'sw_stat_mismatch' is not defined"):
         jaxmos.load(GF180[1], "nmos_3p3", "typical")
-    with pytest.raises(JaxmosError, match="holds xr1, xr2, m0"):
-        jaxmos.load(GF180, "nmos_3p3_sab", "typical")

@@ -66,7 +66,8 @@ def test_a_subcircuit_that_calls_another_equals_ngspice(tmp_path):
     .ends
     {bins("n")}""".replace("    ", "")
     theirs = their_current(text, ["x outer w=1u l=0.95u"])
-    assert our_current(load_text(tmp_path, text, "outer"), w=1e-6, l=0.95e-6, m=3) == close(3 * theirs[0])
+    with pytest.warns(JaxmosWarning, match="ngspice 39 would not"):
+        assert our_current(load_text(tmp_path, text, "outer"), w=1e-6, l=0.95e-6, m=3) == close(3 * theirs[0])
 
 
 def test_sections_select_the_corner(tmp_path):
@@ -180,9 +181,9 @@ def test_each_random_function_has_its_spread(tmp_path, function, mean, deviation
 def test_a_subcircuit_ignores_nothing_in_silence(tmp_path):
     text = ".subckt s d g s b w=1u ad=0\nm1 d g s b n w=w l=2u pd=1u\n.ends\n.model n nmos level=49"
     model = load_text(tmp_path, text)
-    assert our_current(model, w=1e-6, l=2e-6) > 0
-    with pytest.raises(JaxmosError, match="fixes l at 2e-06"):
-        our_current(model, w=1e-6, l=1e-6)
+    fixed = our_current(model, w=1e-6, l=2e-6)
+    with pytest.warns(JaxmosWarning, match="fixes l at 2e-06"):
+        assert our_current(model, w=1e-6, l=1e-6) == fixed
     with pytest.raises(JaxmosError, match="sets pd itself"):
         our_current(model, w=1e-6, l=2e-6, pd=3e-6)
     with pytest.warns(JaxmosWarning, match="takes ad but does not use it"):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxmos
-from jaxmos import Device, JaxmosError, effects, models
+from jaxmos import Device, JaxmosError, JaxmosWarning, effects, models
 from jaxmos._catalogue import KINDS, model_class
 from jaxmos.cards import spice_text
 from jaxmos.models import Bsim3
@@ -100,7 +100,8 @@ def test_a_sample_and_a_bin_give_our_currents_in_ngspice(tmp_path):
     drawn = statistical._with_fields(draws=type(statistical.draws)(dict.fromkeys(statistical.random_variables, 1.5)))
     for model in (statistical, drawn, drawn.bin(Device(w=2e-6, l=2e-6)).replace(vth0=0.3)):
         theirs = their_current(spice_text(model), ["x fet w=2u l=2u m=2"])
-        assert our_current(model, w=2e-6, l=2e-6, m=2) == close(theirs[0])
+        with pytest.warns(JaxmosWarning, match="m multiplies this whole subcircuit"):
+            assert our_current(model, w=2e-6, l=2e-6, m=2) == close(theirs[0])
 
 
 def test_libraries_return_whole(tmp_path):
