@@ -58,7 +58,7 @@ def load_card(
     cards: Sequence[Path],
     name: str | None,
     section: str | None,
-    params: Sequence[str] | None,
+    params: Sequence[str] | None = None,
     pins: Sequence[str] | None = None,
     veriloga: Sequence[Path] | None = None,
 ) -> "Model":

@@ -218,7 +218,7 @@ def assembled(
 
 
 def _in_range(card: Card, defaults: Mapping[str, Term]) -> Card:
-    """A value that depends on size is held as zero, which a Verilog-A module may refuse. Hold it at the default size."""
+    """Hold a value that depends on size at the default size, and not at zero, which a module may refuse."""
 
     def default(name: str) -> float:
         value = defaults.get(name, 27.0 * (name == TEMPERATURE))

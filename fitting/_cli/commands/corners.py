@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fitting._cli.card_options import Cards, Params, Section, assignment, load_card, number, warn_of_cautions
+from fitting._cli.card_options import (
+    Cards,
+    Params,
+    Pins,
+    Section,
+    VerilogA,
+    assignment,
+    load_card,
+    number,
+    warn_of_cautions,
+)
 
 if TYPE_CHECKING:
     from fitting.statistics import Dies
@@ -60,6 +70,8 @@ def corners(
     ] = None,
     section: Section = None,
     params: Params = None,
+    pins: Pins = None,
+    veriloga: VerilogA = None,
 ) -> None:
     """Write a model's TT, FF, SS, FS and SF corners as .lib sections. The first letter is the NMOS's.
 
@@ -76,7 +88,7 @@ def corners(
         raise ValueError(f"--vdd {vdd}: give the supply as a positive voltage, for a PMOS too.")
     if correlations != "all" and not dies:
         raise ValueError("--correlations goes with --dies. To state one, write --correlation vth0,u0=-0.4.")
-    models = _models(cards, names, section, params)
+    models = _models(cards, names, section, params, pins, veriloga)
     _require_used(models, {"--sigma": sigma, "--correlation": correlation, "--dies": dies})
     found = []
     for model in models:
@@ -98,9 +110,9 @@ def corners(
     print(*found, f"Wrote {out}, with the sections tt, ff, ss, fs and sf.", sep="\n\n")
 
 
-def _models(cards: list[Path], names: list[str] | None, section: str | None, params: list[str] | None) -> list["Model"]:
+def _models(cards: list[Path], names: list[str] | None, *options: Any) -> list["Model"]:
     groups = [[card] for card in cards] if not names and len(cards) == 2 else [cards]
-    return [load_card(group, name, section, params) for group in groups for name in names or [None]]  # type: ignore[list-item]
+    return [load_card(group, name, *options) for group in groups for name in names or [None]]  # type: ignore[list-item]
 
 
 def _split(text: str) -> tuple[str | None, str]:

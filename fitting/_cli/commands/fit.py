@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fitting._cli.card_options import Params, Pins, VerilogA
 from fitting._cli.fit_output import print_result
 from fitting._cli.reading_options import Paths, Reading, with_reading_options
 
@@ -33,6 +34,9 @@ def fit(
     start: Annotated[Path | None, _option("CARD", "A SPICE card or model.json to refine.")] = None,
     name: Annotated[str | None, _option("NAME", "The model to take from CARD, or the new card's name.")] = None,
     section: Annotated[str | None, _option("NAME", "The .lib section of CARD.")] = None,
+    params: Params = None,
+    pins: Pins = None,
+    veriloga: VerilogA = None,
     recipe: Annotated[Path | None, _option("FILE", "A recipe of your own. See `jaxmos recipe`.", _WHAT)] = None,
     free: Annotated[list[str] | None, _option("NAMES", "Fit only these, such as vth0,u0.", _WHAT)] = None,
     fix: Annotated[list[str] | None, _option("NAME[=VALUE]", "Hold a parameter, or set a switch.", _WHAT)] = None,
@@ -57,7 +61,7 @@ def fit(
     check_folder(out)
     settings, fixed = options.settings(fix)
     choices = options.choices(free, bound, weight, hold_out, floor)
-    first = options.first_model(model, start, name, section)
+    first = options.first_model(model, start, name, section, params, pins, veriloga)
     data = read(paths)
     try:
         with _terminate_as_interrupt():

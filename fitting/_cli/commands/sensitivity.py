@@ -9,7 +9,9 @@ from fitting._cli.card_options import (
     Cards,
     Name,
     Params,
+    Pins,
     Section,
+    VerilogA,
     load_card,
     number,
     values,
@@ -62,6 +64,8 @@ def sensitivity(
     name: Name = None,
     section: Section = None,
     params: Params = None,
+    pins: Pins = None,
+    veriloga: VerilogA = None,
 ) -> None:
     """Rank every parameter, the sizes and the temperature by their effect on an output.
 
@@ -81,7 +85,7 @@ def sensitivity(
     sizes = {"w": w, "l": l, "nf": nf, "m": m}
     device = jaxmos.Device(**{size: number(f"--{size}", text) for size, text in sizes.items()})
     bias = _grid({"vg": vg, "vd": vd, "vs": vs, "vb": vb, "temp_c": temp_c})
-    model = load_card(cards, name, section, params)
+    model = load_card(cards, name, section, params, pins, veriloga)
     warn_of_forward_bias(model, bias.vd, bias.vs, bias.vb)
     warn_of_cautions(model, bias.temp_c, w=device.w, l=device.l, nf=device.nf)
     chosen = parameters.replace(",", " ").split() if parameters else None

@@ -10,7 +10,9 @@ from fitting._cli.card_options import (
     Cards,
     Name,
     Params,
+    Pins,
     Section,
+    VerilogA,
     assignment,
     load_card,
     values,
@@ -58,6 +60,8 @@ def sweep(
     name: Name = None,
     section: Section = None,
     params: Params = None,
+    pins: Pins = None,
+    veriloga: VerilogA = None,
 ) -> None:
     """Evaluate a model over a grid of bias, size and temperature.
 
@@ -77,7 +81,7 @@ def sweep(
         if key in texts or key in inputs or key in parameters:
             raise ValueError(f"--vary {key}: it is given twice, or has an option of its own. Keep one.")
         (inputs if key in LAYOUT else parameters)[key] = _numbers(f"--vary {key}", text)
-    model = nominal = load_card(cards, name, section, params)
+    model = nominal = load_card(cards, name, section, params, pins, veriloga)
     warn_of_forward_bias(model, inputs["vd"], inputs["vs"], inputs["vb"])
     if samples:
         model = library_samples(model, seed or 0, (samples,), remedy="Leave --samples out.")
