@@ -59,6 +59,14 @@ def body_of(equation: Any) -> core.ClosedJaxpr | None:
     return params.get("jaxpr", params.get("call_jaxpr")) if name in _CALLS else None
 
 
+def scan_layout(scan: Operation) -> tuple[int, int]:
+    """How many of a scan's operands are constants, and how many are carried. The rest are scanned over."""
+    body = scan.params["jaxpr"]
+    whole = sum(value.aval.ndim == aval.ndim for value, aval in zip(scan.inputs, body.in_avals, strict=True))
+    carried = sum(value.aval.ndim == aval.ndim for value, aval in zip(scan.outputs, body.out_avals, strict=True))
+    return whole - carried, carried
+
+
 class Graph:
     """The operations that a jaxpr's outputs need, in order."""
 

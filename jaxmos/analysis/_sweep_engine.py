@@ -61,9 +61,7 @@ def _sharded(
         return jax.make_array_from_callback(array.shape, NamedSharding(mesh, PartitionSpec(*axes)), array.__getitem__)
 
     program = _program(grid.statics, outputs, dtype, mesh)
-    fixed = {
-        n: placed(np.asarray(leaf)) for n, leaf in enumerate(grid.leaves) if n not in grid.axes and is_traced(leaf)
-    }
+    fixed = {n: placed(np.asarray(x)) for n, x in enumerate(grid.leaves) if n not in grid.axes and is_traced(x)}
     while batch := list(itertools.islice(blocks, mesh.size)):
         filled = batch + batch[-1:] * (mesh.size - len(batch))
         varying = jax.tree.map(lambda *parts: placed(np.stack(parts), "blocks"), *map(grid.varying, filled))

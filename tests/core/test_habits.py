@@ -100,7 +100,8 @@ def test_clear_caches_reads_a_global_again():
         arguments = Gain(), jaxmos.Device(w=1e-6, l=1e-6), jaxmos.Bias(vg=1.0, vd=np.ones(3))
         for GAIN in (1.0, 2.0):
             jaxmos.clear_caches()
-            ways = jaxmos.drain_current, jax.jit(jaxmos.drain_current), lambda *a: jaxmos.analysis.figure_of_merit(*a, "ion")
+            ways = [jaxmos.drain_current, jax.jit(jaxmos.drain_current)]
+            ways.append(lambda *each: jaxmos.analysis.figure_of_merit(*each, "ion"))
             assert [float(way(*arguments)[0]) for way in ways] == [GAIN] * 3
     """
     subprocess.run([sys.executable, "-c", textwrap.dedent(script)], check=True)
@@ -112,11 +113,12 @@ def test_results_stay_on_the_device_of_their_bias():
         jax.config.update("jax_num_cpu_devices", 2)
         import jaxmos
         from jax.sharding import Mesh, NamedSharding, PartitionSpec
-        model, device, vg = jaxmos.models.Level1(vto=0.5, rd=9.0), jaxmos.Device(w=1e-6, l=1e-6), np.linspace(0, 2, 2**17)
+        model, device = jaxmos.models.Level1(vto=0.5, rd=9.0), jaxmos.Device(w=1e-6, l=1e-6)
+        vg, ways = np.linspace(0, 2, 2**17), [jaxmos.drain_current, jax.jit(jaxmos.drain_current)]
         expected = jaxmos.drain_current(model, device, jaxmos.Bias(vg=vg, vd=1.0))
         for place in (jax.devices()[1], NamedSharding(Mesh(np.array(jax.devices()), "x"), PartitionSpec("x"))):
             bias = jaxmos.Bias(vg=jax.device_put(vg, place), vd=1.0)
-            for evaluate in (jaxmos.drain_current, jax.jit(jaxmos.drain_current), lambda *a: jaxmos.operating_point(*a).id):
+            for evaluate in (*ways, lambda *each: jaxmos.operating_point(*each).id):
                 current = evaluate(model, device, bias)
                 assert current.sharding.is_equivalent_to(bias.vg.sharding, 1), current.sharding
                 np.testing.assert_allclose(current, expected, rtol=1e-9)
