@@ -1,19 +1,27 @@
 """`fit`: one model for a set of measurements."""
 
 import os
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
+from fitting._assess.misfits import MisfitWarning, misfits
 from fitting._assess.outcome import assess
 from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model
-from fitting._plan.job import make_job
+from fitting._plan.job import Job, make_job
 from fitting._plan.planner import Choices, make_plan
+from fitting._plan.unknown_size import with_size
 from fitting._read.dataset import Dataset
 from fitting._result import FitInterrupted, FitResult
 from fitting._solve.progress import Progress
 from fitting._solve.solution import Method, solve
 from fitting._solve.threads import one_blas_thread
+from fitting._solve.widening import solve_with_room
 from fitting.recipes._recipe import recipe_for
+from jaxmos import ConvergenceError
+from jaxmos._inputs import ZERO_CELSIUS
 
 
 def fit(
@@ -41,7 +49,7 @@ def fit(
 
     Args:
         model: A kind such as `"bsim4"`, a model class, or a model. What a model states is where the fit starts.
-        data: What `fitting.read` returns.
+        data: What `fitting.read` returns. One part of unknown size gets a size from its gain, which a note gives.
         recipe: A TOML file. The default is the model's own recipe, or else the generic one.
         free: Fit these parameters and no others, in place of the recipe's stages.
         fixed: Keep these parameters at their starting values.
@@ -62,6 +70,7 @@ def fit(
     Raises:
         FitInterrupted: On Ctrl-C. Its `result` is that of the last finished stage.
     """
+    data, size_notes = with_size(data, model) if free is None else (data, ())
     model = starting_model(model, data)
     rules = recipe_for(model.kind, recipe)
     weights = checked_weights(rules.weights, weights)
@@ -69,11 +78,32 @@ def fit(
         model, data, weights, point_weights=point_weights, hold_out=hold_out, screened=screen, floor=floor, seed=seed
     )
     choices = Choices(None if free is None else as_names(free), as_names(fixed), bounds or {})
-    plan = make_plan(model, rules, job.facts, choices)
     how = Method(optimiser, steps, starts, freeze_redundant, seed)
-    with one_blas_thread():
-        solution = solve(job, plan, how, Progress(progress), checkpoint)
-        result = FitResult(**vars(assess(job, plan, solution)))
+    with one_blas_thread(), _cold_explained(job):
+        plan, solution, bound_notes = solve_with_room(
+            lambda room: make_plan(model, rules, job.facts, replace(choices, room=room)),
+            lambda plan: solve(job, plan, how, Progress(progress), checkpoint),
+        )
+        found = assess(job, plan, solution)
+    lacking = misfits(job.fitted, found.prediction["id"].to_numpy(), job.facts["floor"])
+    for sentence in lacking:
+        warnings.warn(sentence, MisfitWarning, stacklevel=2)
+    result = FitResult(**vars(found) | {"notes": (*size_notes, *lacking, *bound_notes, *found.notes)})
     if solution.interrupted:
         raise FitInterrupted(result)
     return result
+
+
+@contextmanager
+def _cold_explained(job: Job) -> Iterator[None]:
+    """Most models overflow at a few kelvins, and would otherwise blame the starting values."""
+    try:
+        yield
+    except ConvergenceError as error:
+        if not job.facts["cryogenic"]:
+            raise
+        kelvin = min(sample.device["temp_c"] for sample in job.fitted) + ZERO_CELSIUS
+        raise ConvergenceError(
+            f"{error} The likely cause is the temperature, {kelvin:.3g} K. The surface model works there, and so "
+            "does a new bsim4 card, with tnom left to the fit."
+        ) from None

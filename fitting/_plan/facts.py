@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from fitting._plan.samples import Sample, clear_leakage
+from fitting.direct._numerics import thermal_voltage
 from jaxmos._inputs import ZERO_CELSIUS
 
 Facts = Mapping[str, Any]
 
 _OXIDE_PERMITTIVITY = 3.453e-11  # F/m
-_USUAL_OXIDE_FIELD = 4.5e8  # V/m at the largest gate voltage of a measurement
+USUAL_OXIDE_FIELD = 4.5e8  # V/m at the largest gate voltage of a measurement
 _USUAL_RISE, _USUAL_FALL = 100.0, 70.0  # K; a card is used from about −40 to 125 °C, whatever was measured
+_CRYOGENIC = -150.0  # °C
 _SAME_SIZE = np.log(1.1)
 _SAME_TEMPERATURE = 5.0
 _SAME_VOLTAGE = 0.02
@@ -68,6 +70,8 @@ def _sizes(samples: Sequence[Sample]) -> dict[str, Any]:
         "w_max": widths.max(),
         "temperatures": _temperatures(samples),
         "temp_c": nominal,
+        "main_temp_c": nominal,  # for a stage's `select`, in which `temp_c` is each point's own
+        "cryogenic": temperatures.min() < _CRYOGENIC,
         "heating": max(temperatures.max() - nominal, _USUAL_RISE) / (nominal + ZERO_CELSIUS),
         "cooling": max(nominal - temperatures.min(), _USUAL_FALL) / (nominal + ZERO_CELSIUS),
     }
@@ -104,7 +108,7 @@ def _rises_when_off(sample: Sample, floor: float) -> bool:
 def _estimates(sweeps: Sequence[Sample], facts: Facts, extracted: Mapping[str, float]) -> dict[str, float]:
     """Starting values, with a usual value for each that the data do not tell."""
     supply = max(facts["vgs_max"], 0.5)
-    tox = extracted.get("tox", max(supply / _USUAL_OXIDE_FIELD, 1.5e-9))
+    tox = extracted.get("tox", max(supply / USUAL_OXIDE_FIELD, 1.5e-9))
     vth = extracted.get("vth", 0.25 * supply)
     usual = {
         "vth": vth,
@@ -127,8 +131,10 @@ def _estimates(sweeps: Sequence[Sample], facts: Facts, extracted: Mapping[str, f
     }
     gain = extracted.get("kp") or _square_law_gain(sweeps, vth)
     oxide = {"tox_guess": tox, "cox": _OXIDE_PERMITTIVITY / tox}
+    ideal_swing = np.log(10) * thermal_voltage(facts["temp_c"])
+    derived = {"gain": gain, "swing_factor": extracted.get("swing", usual["swing"]) / ideal_swing}
     named = {name if name in ("vth", "gamma", "swing") else f"{name}_guess": name for name in usual}
-    return {fact: extracted.get(name, usual[name]) for fact, name in named.items()} | oxide | {"gain": gain}
+    return {fact: extracted.get(name, usual[name]) for fact, name in named.items()} | oxide | derived
 
 
 def _square_law_gain(sweeps: Sequence[Sample], vth: float) -> float:

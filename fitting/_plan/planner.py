@@ -19,15 +19,17 @@ from jaxmos._trainable import parameter_name
 BEYOND = 1.26
 """How far past the smallest measured size the bounds reach: just further than the soundness checks."""
 _FEW = 4
+_GUESSES = {"vth", "vth_short_guess", "gain", "slack"}
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user said about the parameters."""
+    """What the user said about the parameters, and the `room`: how often each one's guessed bounds have given way."""
 
     free: Sequence[str] | None = None
     fixed: Sequence[str] = ()
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    room: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Plan:
     Attributes:
         defaults: The reason for each parameter that it leaves alone.
         repairs: Whether it goes on to mend what is unsound.
+        guessed_bounds: The parameters whose bounds follow from an estimate, and so may give way.
     """
 
     model: Model
@@ -45,6 +48,7 @@ class Plan:
     defaults: dict[str, str]
     facts: Facts
     repairs: bool
+    guessed_bounds: frozenset[str] = frozenset()
 
 
 def make_plan(model: Model, recipe: Recipe, facts: Facts, choices: Choices) -> Plan:
@@ -96,9 +100,10 @@ class _Planner:
         self.fixed = {self._in_model(model.canonical_name(name) or name) for name in choices.fixed}
         self.bounds = {parameter_name(model, name): _pair(name, pair) for name, pair in choices.bounds.items()}
         self.chosen = None if choices.free is None else tuple(parameter_name(model, name) for name in choices.free)
+        self.room = choices.room
         self.defaults: dict[str, str] = {}
         self.has_switches = bool(model.given_switches)
-        self.known = ChainMap[str, Any]({"refining": False}, dict(facts))
+        self.known = ChainMap[str, Any]({"refining": False, "slack": 1.0}, dict(facts))
         # A model that states most of what an early stage would fit is a card to refine, not a new one to fill in.
         early = [self._names(stage.free + stage.scale, []) for stage in recipe.stages[:3]]
         self.refining = any(2 * len(self.stated.intersection(names)) > len(names) > _FEW for names in early)
@@ -125,7 +130,8 @@ class _Planner:
         constants = {self._in_model(name) for factor in factors for name in names_in(factor) - {"l", "w"}}
         space = Space(self.model, variables, self._axes(), constants)
         defaults = {name: reason for name, reason in self.defaults.items() if name not in space.names}
-        return Plan(self.model, space, stages, defaults, self.known, self.recipe.sound and self.chosen is None)
+        repairs, guessed = self.recipe.sound and self.chosen is None, frozenset(filter(self._is_guessed, names))
+        return Plan(self.model, space, stages, defaults, self.known, repairs, guessed_bounds=guessed)
 
     def _value(self, expression: Any, **more: float) -> Any:
         if not isinstance(expression, str):
@@ -229,11 +235,24 @@ class _Planner:
             return -reach, reach
         if pair is None:
             raise JaxmosError(f"'{name}' declares no bounds. Give some, such as bounds={{'{name}': (low, high)}}.")
-        values = [float(self._value(bound)) for bound in pair]
-        low, high = values if name in self.bounds else sorted(values)
+        values = [float(self._value(bound, **guess)) for guess in self._other_guesses(name) for bound in pair]
+        low, high = values if name in self.bounds else (np.min(values), np.max(values))
         if not -np.inf < low < high < np.inf:
             raise JaxmosError(f"The bounds of '{name}', {low:g} and {high:g}, must be finite and in rising order.")
         return low, high
+
+    def _is_guessed(self, name: str) -> bool:
+        pair = () if name in self.bounds else self._rule(name).bounds or ()
+        return any(isinstance(bound, str) and names_in(bound) & _GUESSES for bound in pair)
+
+    def _other_guesses(self, name: str) -> list[dict[str, float]]:
+        """The estimates as they are, and once the bounds have given way, as far off as they may be on either side."""
+        if not (times := self.room.get(name, 0)):
+            return [{}]
+        facts, factor = self.facts, 10.0**times
+        shift = 2.0 ** (times - 1) * max(0.5 * facts["vgs_max"], 1.0)
+        moved = [{key: facts[key] + way * shift for key in ("vth", "vth_short_guess")} for way in (-1, 1)]
+        return [{}, *moved, {"gain": facts["gain"] / factor}, {"gain": facts["gain"] * factor}, {"slack": factor}]
 
     def _start(self, variable: Variable) -> float:
         """The model's own value if it has one. That may lie outside the recipe's bounds, but not the user's."""

@@ -93,7 +93,7 @@ class Transistor:
     @cached_property
     def gain(self) -> float:
         """µ·Cox·W/L in A/V² at its peak, from the linear region or else from saturation."""
-        if np.isfinite(self.gm_max):
+        if len(self.linear.vgs):
             return self.gm_max / self.linear.vds
         return 2 * threshold.steepest_tangent(self.lowest.vgs, np.sqrt(np.maximum(self.lowest.id, 0)))[0] ** 2
 

@@ -48,16 +48,19 @@ def ascending(x: ArrayLike, *ys: ArrayLike) -> list[np.ndarray]:
     return [distinct, *(np.bincount(position, y, len(distinct)) / counts for y in others)]
 
 
-def derivative(x: np.ndarray, y: np.ndarray, *, order: int = 1, span: float = 0.0) -> np.ndarray:
-    """The derivative of parabolas through each point's neighbours: those within `span`, and at least two."""
-    if len(x) < 3:
-        return np.full(len(x), NAN)
-    half = int(np.clip(span / np.median(np.diff(x)) + 1e-6, 1, min((len(x) - 1) // 2, 50)))
-    window = np.clip(np.arange(len(x)) - half, 0, len(x) - 2 * half - 1)[:, None] + np.arange(2 * half + 1)
-    reach = x[window[:, -1]] - x[window[:, 0]]
-    basis = ((x[window] - x[:, None]) / reach[:, None])[..., None] ** np.arange(3)
-    coefficients = np.linalg.solve(basis.mT @ basis, basis.mT @ (y[window] - y[:, None])[..., None])
-    return order * coefficients[:, order, 0] / reach**order
+def half_width(x: np.ndarray, span: float) -> int:
+    """How many points lie within `span` to each side of a typical one: at least one, and at most fifty."""
+    step = np.sort(np.diff(x))[(len(x) - 1) // 2]
+    return int(max(min(span / step + 1e-6, (len(x) - 1) // 2, 50), 1))
+
+
+def parabola_weights(x: np.ndarray, points: np.ndarray, half: int, order: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each of `points`: its neighbours, and their weights in a derivative of the parabola through them."""
+    window = np.clip(points - half, 0, len(x) - 2 * half - 1)[:, None] + np.arange(2 * half + 1)
+    reach = (x[window[:, -1]] - x[window[:, 0]])[:, None]
+    offset = (x[window] - x[points, None]) / reach
+    basis = np.stack([np.ones_like(offset), offset, offset * offset], axis=1)
+    return window, order * np.linalg.solve(basis @ basis.mT, basis)[:, order] / reach**order
 
 
 def line(x: ArrayLike, y: ArrayLike, weight: ArrayLike | None = None) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """The few direct results that a fit starts from. Each is NaN unless it is plausible."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -19,9 +19,9 @@ _PLAUSIBLE = {
     "vth_short": (-20.0, 20.0),
     "gamma": (0.0, 5.0),  # √V
     "phi": (0.5, 1.2),
-    "swing": (0.005, 1.0),  # V/decade
+    "swing": (0.002, 1.0),  # V/decade
     "dibl": (0.0, 0.5),  # of the shortest transistor
-    "kp": (1e-12, 1.0),  # µ·Cox at the peak of gm, A/V²
+    "kp": (1e-12, 1e3),  # µ·Cox at the peak of gm, A/V²
     "theta": (0.0, 5.0),
     "delta_l": (-1e-5, 1e-5),
     "delta_w": (-1e-5, 1e-5),
@@ -42,13 +42,16 @@ _TRIED = 3  # A value is the median over this many transistors of nearly one siz
 
 
 @quiet
-def starting_values(data: Dataset) -> dict[str, float]:
-    """Values at the temperature nearest 27 °C, for an n-channel device. Every key is always there."""
-    runs = runs_of(data, "iv")
-    transistors = [Transistor(run) for run in _nearest_room(runs)]
-    found = _of_transistors(transistors) | _of_capacitors(_nearest_room(runs_of(data, "cv"))) | _of_junctions(data)
-    if len(transistors) < len(runs):
-        found |= _by_quantity(temperature_findings([Transistor(run) for run in _longest_heated(runs)]))
+def starting_values(data: Dataset, runs: Mapping[str, list[Run]] | None = None) -> dict[str, float]:
+    """Values at the temperature nearest 27 °C, for an n-channel device. Every key is always there.
+
+    `runs` holds the `iv` and `cv` runs of `data`, if the caller has them already.
+    """
+    sweeps, plates = (runs[kind] if runs else runs_of(data, kind) for kind in ("iv", "cv"))
+    transistors = [Transistor(run) for run in _nearest_room(sweeps)]
+    found = _of_transistors(transistors) | _of_capacitors(_nearest_room(plates)) | _of_junctions(data)
+    if len(transistors) < len(sweeps):
+        found |= _by_quantity(temperature_findings([Transistor(run) for run in _longest_heated(sweeps)]))
     found["doping"] = 1e-6 * doping.from_body_factor(found["gamma"], cox=OXIDE_PERMITTIVITY / found["tox"])
     values = {name: float(found.get(name, NAN)) for name in _PLAUSIBLE}
     return {name: values[name] if low <= values[name] <= high else NAN for name, (low, high) in _PLAUSIBLE.items()}

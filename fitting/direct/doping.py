@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitting.direct._numerics import NAN, ascending, derivative, middles, quiet, thermal_voltage, within
+from fitting.direct._noise import cleaned, known_derivative
+from fitting.direct._numerics import NAN, ascending, middles, quiet, thermal_voltage, within
 from fitting.direct.oxide import falling_branch
 from jaxmos.physics.constants import ELEMENTARY_CHARGE, SILICON_PERMITTIVITY
 
@@ -48,7 +49,7 @@ def from_minimum(minimum: float, *, cox: float, temp_c: float = 27.0) -> float:
 def _depleting(vg: ArrayLike, capacitance: ArrayLike, cox: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Voltage, the silicon's capacitance and d(1/C²)/dV, up to the steepest point: beyond it the surface inverts."""
     volts, farads = falling_branch(vg, capacitance)
-    slope = derivative(volts, farads**-2, span=_SMOOTHING)
+    slope = known_derivative(cleaned(volts, farads**-2), span=_SMOOTHING)[0]
     usable = (slope > 0) & (farads < cox)
     if usable.any():
         fading = np.flatnonzero((np.arange(len(slope)) > slope.argmax()) & (slope < slope.max() / 10))

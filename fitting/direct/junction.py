@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitting.direct._noise import rising_from
 from fitting.direct._numerics import NAN, ascending, least, line, misfit, paired, quiet, thermal_voltage
 
 __all__ = ["Depletion", "Diode", "area_and_perimeter", "capacitance", "diode", "resistance_from_offset"]
 
 _POTENTIALS = (0.1, 3.0)  # V
+_STEADY_RISE = 0.008  # V, over which a forward current rises by more than its noise
 _GRADINGS = (0.02, 1.5)
 
 
@@ -38,15 +40,15 @@ def diode(v: ArrayLike, i: ArrayLike, *, temp_c: float = 27.0, floor: float = 0.
     """
     volts, amps = _forward(v, i, 4 * thermal_voltage(temp_c), floor)
     log_amps = np.log(amps)
-    ends = np.searchsorted(log_amps, log_amps + np.log(100))
-    starts = np.flatnonzero(ends < len(amps))
+    ends = np.searchsorted(np.maximum.accumulate(log_amps), log_amps + np.log(100))
+    starts = np.flatnonzero((ends < len(amps)) & (ends > np.arange(len(amps))))
     if not len(starts):
         return Diode(NAN, NAN, NAN)
     best = starts[np.argmax((log_amps[ends[starts]] - log_amps[starts]) / (volts[ends[starts]] - volts[starts]))]
-    steepest, high = slice(best, ends[best] + 1), slice(min(np.searchsorted(amps, amps[-1] / 5), len(amps) - 3), None)
-    # Between two points, the mean of I that makes 9.97 exact is ΔI/Δ(ln I).
-    rise = np.diff(log_amps[high])
-    resistance = line(np.diff(amps[high]) / rise, np.diff(volts[high]) / rise, rise**2)[0]
+    steepest, high = slice(best, ends[best] + 1), slice(min(np.argmax(amps >= amps[-1] / 5), len(amps) - 3), None)
+    # 9.97 integrated, V = a + b·ln I + rs·I, takes no difference between noisy points.
+    basis = np.stack([np.ones(len(amps)), log_amps - log_amps[-1], amps / amps[-1]], axis=1)
+    resistance = np.linalg.lstsq(basis[high], volts[high])[0][2] / amps[-1]
     resistance = resistance if resistance * amps[-1] > 0.005 else NAN
     inner, saturation = (volts - np.nan_to_num(resistance) * amps)[steepest], 0.0
     for _ in range(3):  # It is ln(I + Is) that is straight.
@@ -60,7 +62,9 @@ def _forward(v: ArrayLike, i: ArrayLike, lowest: float, floor: float) -> tuple[n
     volts, amps = ascending(v, i)
     end = amps.argmax() + 1 if len(amps) else 0
     volts, amps = volts[:end], amps[:end]
-    broken = (volts < lowest) | (amps <= floor) | (np.diff(amps, append=np.inf) <= 0)
+    # Where the resistance limits the current, it rises too slowly to rise at every step.
+    falls = np.append(~rising_from(volts, amps, _STEADY_RISE), False)[:end] & (amps < 0.1 * amps.max(initial=0.0))
+    broken = (volts < lowest) | (amps <= floor) | falls
     start = max(np.flatnonzero(broken), default=-1) + 1
     return volts[start:], amps[start:]
 

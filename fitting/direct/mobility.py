@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fitting.direct._numerics import NAN, ascending, derivative, line, middles, paired, quiet, within
+from fitting.direct._noise import Noisy, cleaned, known_derivative
+from fitting.direct._numerics import NAN, ascending, line, middles, paired, quiet, within
+from fitting.direct.threshold import tangent_of
 from jaxmos._errors import JaxmosError
 from jaxmos.physics.constants import SILICON_PERMITTIVITY
 
@@ -27,6 +29,7 @@ __all__ = [
 ]
 
 _SMOOTHING = 0.05  # V
+_CLEAN_GM = 0.01  # the relative error of gm up to which its square root may divide the current
 STRONG_INVERSION = 0.25
 """The overdrive, in volts, above which the inversion charge follows the gate linearly."""
 
@@ -52,8 +55,8 @@ class LowField(NamedTuple):
 @quiet
 def field_effect(vgs: ArrayLike, id: ArrayLike, *, vds: float, squares: float, cox: float) -> np.ndarray:
     """µFE = gm/(Cox·Vds·W/L) (9.42)."""
-    volts, amps = ascending(vgs, id)
-    return within(vgs, volts, derivative(volts, amps, span=_SMOOTHING)) / (cox * vds * squares)
+    curve = cleaned(*ascending(vgs, id))
+    return within(vgs, curve.x, known_derivative(curve, span=_SMOOTHING)[0]) / (cox * vds * squares)
 
 
 @quiet
@@ -102,11 +105,15 @@ def transresistance(vgs: ArrayLike, id: ArrayLike, *, vds: float) -> LinearLaw:
     """The line of Id/√gm against Vgs, which is free of theta and series resistance (9.72).
 
     It is drawn past the peak of gm, until gm has halved. `theta` then follows as in `suciu_johnston`.
+    On a noisy curve the same law is fitted to the current itself, which needs no gm.
     """
-    volts, amps = ascending(vgs, id)
-    gm = derivative(volts, amps, span=_SMOOTHING)[1:-1]
+    curve = cleaned(*ascending(vgs, id))
+    volts, amps, _ = curve
+    gm, error = (each[1:-1] for each in known_derivative(curve, span=_SMOOTHING, precision=np.inf))
     if not (gm > 0).any():
         return LinearLaw(NAN, NAN, NAN)
+    if error.max() > _CLEAN_GM * gm.max():
+        return _integrated_law(curve, vds)
     top = gm.argmax()
     on = np.flatnonzero(amps[1:-1] >= STRONG_INVERSION * gm[top])
     # Without degradation gm never peaks, so the line starts where gm has nearly reached its top.
@@ -115,6 +122,28 @@ def transresistance(vgs: ArrayLike, id: ArrayLike, *, vds: float) -> LinearLaw:
     slope, intercept = line(volts[used + 1], amps[used + 1] / np.sqrt(gm[used]))
     vth = -intercept / slope - vds / 2 if slope > 0 else NAN
     return LinearLaw(vth, slope**2 / vds if slope > 0 else NAN, suciu_johnston(volts, amps, vds=vds, vth=vth).theta)
+
+
+def _integrated_law(curve: Noisy, vds: float) -> LinearLaw:
+    """The law as Id = a + b·Vgs − c·Id·Vgs, which is linear in a, b and c."""
+    volts, amps, noise = curve
+    steepest, root, _ = tangent_of(curve)
+    gm, error = known_derivative(curve, span=_SMOOTHING, precision=0.1)
+    on = np.flatnonzero(volts >= root + STRONG_INVERSION)
+    used = on[: max(int(np.argmin(np.append((gm + 2 * error)[on] >= steepest / 2, False))), 5)]
+    if len(used) < 4 or not noise[used].all():
+        return LinearLaw(NAN, NAN, NAN)
+    drive, current = volts[used] - root, amps[used] / steepest
+    weight, expected = steepest / noise[used], current
+    basis = np.stack([np.ones(len(used)), drive, -current * drive])
+    for _ in range(2):  # Noise in the last column would bias c, so the equations are weighted with the fitted current.
+        instruments = np.stack([np.ones(len(used)), drive, -expected * drive]) * weight**2
+        a, b, c = np.linalg.lstsq(instruments @ basis.T, instruments @ current)[0]
+        expected = (a + b * drive) / (1 + c * drive)
+    at_threshold = 1 - c * a / b
+    if not (b > 0 and at_threshold > 0):
+        return LinearLaw(NAN, NAN, NAN)
+    return LinearLaw(root - a / b - vds / 2, steepest * b / at_threshold / vds, c / at_threshold)
 
 
 @quiet

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitting.direct._noise import SURE, cleaned, known_derivative, noise_of
 from fitting.direct._numerics import (
     NAN,
     ascending,
-    derivative,
     line,
     median,
     middles,
@@ -25,6 +25,7 @@ from fitting.direct._numerics import (
 __all__ = ["FlatBand", "channel", "closed_form", "mcnutt_sah", "overlap", "ricco"]
 
 _ACCUMULATED = 0.9  # The share of its largest capacitance above which a curve counts as in strong accumulation.
+_LARGEST_DOUBT = 0.1  # the standard error of Riccò's F at which its root still means something
 _SMOOTHING = 0.02  # V
 
 
@@ -48,11 +49,18 @@ def falling_branch(vg: ArrayLike, capacitance: ArrayLike) -> tuple[np.ndarray, n
 
 
 def _accumulation(vg: ArrayLike, capacitance: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """At most 20 points in strong accumulation, since a difference over a tiny step is noise."""
+    """At most 20 points in strong accumulation, each the mean of as many as it takes for their differences to show."""
     volts, farads = falling_branch(vg, capacitance)
     strong = np.flatnonzero(farads >= _ACCUMULATED * farads.max(initial=0.0))
-    strong = strong[: len(strong) * 3 // 4 + 1][:: len(strong) // 27 + 1]
-    return volts[strong], farads[strong]
+    noise = median(noise_of(volts, farads)[strong])
+    strong, fewest = strong[: len(strong) * 3 // 4 + 1], len(strong) // 27 + 1
+    for count in range(fewest, len(strong) // 3 + 1):
+        means = [
+            each[strong[: len(strong) // count * count]].reshape(-1, count).mean(axis=1) for each in (volts, farads)
+        ]
+        if noise == 0 or median(-np.diff(means[1])) > SURE * noise * np.sqrt(2 / count):
+            return means[0], means[1]
+    return volts[:0], farads[:0]
 
 
 @quiet
@@ -74,10 +82,13 @@ def closed_form(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) 
 def ricco(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) -> FlatBand:
     """Riccò's method: F = C·C''/C'² + 1.5·√(C/(3·Vt·|C'|)) − 3 vanishes at flat band (9.9 to 9.11).
 
-    It needs a clean curve with steps of 10 to 50 mV, and a doping that is even near the surface.
+    It needs a clean curve with steps of 10 to 50 mV, and a doping that is even near the surface. Noise gives NaN.
     """
-    volts, farads = falling_branch(vg, capacitance)
-    slope, bend = (derivative(volts, farads, order=order, span=_SMOOTHING) for order in (1, 2))
+    curve = cleaned(*falling_branch(vg, capacitance))
+    volts, farads, _ = curve
+    (slope, _), (bend, doubt) = (
+        known_derivative(curve, order=order, span=_SMOOTHING, precision=0.01) for order in (1, 2)
+    )
     silicon = np.sqrt(farads**3 / (3 * thermal_voltage(temp_c) * -slope))
     function = farads * bend / slope**2 + 1.5 * silicon / farads - 3
     # F vanishes in deep depletion and far into accumulation too, so take the change of sign nearest the steepest fall.
@@ -85,6 +96,8 @@ def ricco(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) -> Fla
     if not len(changes):
         return FlatBand(NAN, NAN, NAN)
     at = changes[np.argmin(slope[changes])]
+    if farads[at] * doubt[at] / slope[at] ** 2 > _LARGEST_DOUBT:
+        return FlatBand(NAN, NAN, NAN)
     vfb = root_of_line(volts[at : at + 2], function[at : at + 2])
     flat_band, flat_silicon = (float(within(vfb, volts, curve)) for curve in (farads, silicon))
     return FlatBand(1 / (1 / flat_band - 1 / flat_silicon), vfb, flat_silicon)

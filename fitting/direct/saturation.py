@@ -5,27 +5,43 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitting.direct._noise import SURE, Noisy, cleaned, rising_from
 from fitting.direct._numerics import NAN, ascending, last_rise_through, median, middles, peak, quiet
 
 __all__ = ["conductance_peak", "substrate_current_loci"]
 
 _MOST_POINTS = 100
+_DEEP_FALL = 10.0  # By this factor gds must be able to fall, above its noise, for the knee to show.
+_STEADY_RISE = 0.04  # V, over which an avalanche current rises by more than its noise
 
 
 @quiet
 def conductance_peak(vds: ArrayLike, id: ArrayLike) -> float:
-    """The drain voltage at which G = gds·d(1/gds)/dVds peaks (9.80), sought only as far as gds keeps falling."""
+    """The drain voltage at which G = gds·d(1/gds)/dVds peaks (9.80), sought only as far as gds keeps falling.
+
+    On a noisy curve neighbouring points are averaged, and the result is good to the spacing of those means.
+    """
     volts, amps = ascending(vds, id)
-    stride = len(volts) // _MOST_POINTS + 1  # A second difference over a tiny step is noise.
-    volts, amps = volts[volts >= 0][::stride], amps[volts >= 0][::stride]
-    gds = np.diff(amps) / np.diff(volts)
-    if len(gds) < 4 or not gds[0] > 0:
+    curve = cleaned(volts[volts >= 0], amps[volts >= 0])
+    # A second difference over a tiny step is noise.
+    for count in range(len(curve.x) // _MOST_POINTS + 1, len(curve.x) // 5 + 1):
+        volts, gds, least_known = _mean_slopes(curve, count)
+        if gds[0] > _DEEP_FALL * least_known:
+            break
+    else:
         return NAN
-    gds = np.maximum(gds, 1e-4 * gds[0])
+    gds = np.maximum(gds, max(1e-4 * gds[0], least_known))
     rate = -np.diff(np.log(gds)) / np.diff(middles(volts))
     ends = np.flatnonzero((rate <= 0) & (gds[1:] < gds[0] / 2))
     end = ends[0] + 1 if len(ends) else len(rate)
     return peak(volts[1:-1][:end], rate[:end])
+
+
+def _mean_slopes(curve: Noisy, count: int) -> tuple[np.ndarray, np.ndarray, float]:
+    """The means of `count` voltages at a time, the slopes between them, and the least slope that is clear of noise."""
+    volts, amps, noise = (each[: len(each) // count * count].reshape(-1, count).mean(axis=1) for each in curve)
+    step = np.diff(volts)
+    return volts, np.diff(amps) / step, SURE * float(np.median(noise[1:] / step)) * np.sqrt(2 / count)
 
 
 @quiet
@@ -55,7 +71,9 @@ def substrate_current_loci(
 def _avalanche(volts: np.ndarray, amps: np.ndarray, substrate: np.ndarray) -> tuple[np.ndarray, ...]:
     """The end of a curve over which ln(|Ib|/Id) rises, if it does so by more than a decade."""
     log_ratio = np.log(np.abs(substrate) / amps)
-    start = max(np.flatnonzero(~(np.diff(log_ratio) > 0) | ~np.isfinite(log_ratio[:-1])), default=-1) + 1
+    start = (
+        max(np.flatnonzero(~rising_from(volts, log_ratio, _STEADY_RISE) | ~np.isfinite(log_ratio[:-1])), default=-1) + 1
+    )
     clean = len(volts) - start >= 4 and log_ratio[-1] - log_ratio[start] > np.log(10)
     part = slice(start if clean else len(volts), None)
     return volts[part], amps[part], log_ratio[part]

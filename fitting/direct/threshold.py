@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fitting.direct._noise import SURE, Noisy, Stretches, cleaned, known_derivative, rising_from, stretches, widths
 from fitting.direct._numerics import (
     NAN,
     ascending,
-    derivative,
+    half_width,
     last_rise_through,
     least,
     line,
@@ -31,6 +32,10 @@ __all__ = [
 ]
 
 _SMOOTHING = 0.05  # V, to each side, over which a finely sampled curve is differentiated
+_WELL_KNOWN = 0.002  # A slope with this relative error gains nothing from a longer stretch.
+_ROUNDING = 1e-6  # A curve that bends by a smaller share of itself is straight.
+_EXPONENTIAL = 5.0  # 1/V. A slope that grows faster than this, relative to itself, is still below threshold.
+_STEADY_RISE = 0.02  # V, over which a current in weak inversion rises by more than its noise
 _USUAL_PHI = 0.8  # V
 _PHI_RANGE = (0.3, 1.3)  # V
 
@@ -63,26 +68,60 @@ def square_root(vgs: ArrayLike, id: ArrayLike) -> float:
     return steepest_tangent(volts, np.sqrt(np.maximum(amps, 0)))[1]
 
 
+@quiet
 def steepest_tangent(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """Its slope and its root. A curve that is still growing exponentially at its end has none."""
-    slope = derivative(x, y, span=_SMOOTHING)[1:-1]
-    if not (slope > 0).any():
-        return NAN, NAN
-    at = slope.argmax()
-    if at == len(slope) - 1 and at and np.log(slope[at] / slope[at - 1]) > 5 * (x[at + 1] - x[at]):
-        return NAN, NAN
-    return slope[at], x[at + 1] - y[at + 1] / slope[at]
+    return tangent_of(cleaned(x, y))[:2]
+
+
+def tangent_of(curve: Noisy) -> tuple[float, float, float]:
+    """The slope, root and middle of the steepest line that the noise cannot have made.
+
+    Of the lines over stretches of any length, that is the one whose slope less four standard errors is largest.
+    """
+    if len(curve.x) < 3:
+        return NAN, NAN, NAN
+    best, found = 0.0, (NAN, NAN, NAN)
+    for half in widths(half_width(curve.x, _SMOOTHING), (len(curve.x) - 1) // 2):
+        lines = stretches(curve, half)
+        assured = np.nan_to_num(lines.slope - SURE * lines.error)
+        at = assured.argmax()
+        if assured[at] > best:
+            best, slope = assured[at], lines.slope[at]
+            found = (
+                (NAN, NAN, NAN)
+                if _still_growing(lines, at, half)
+                else (slope, lines.x[at] - lines.y[at] / slope, lines.x[at])
+            )
+        if lines.error[at] <= _WELL_KNOWN * lines.slope[at]:
+            break
+    return found
+
+
+def _still_growing(lines: Stretches, at: int, half: int) -> bool:
+    before = max(at - half, 0)
+    if at < len(lines.slope) - half or before == at:
+        return False
+    assured = lines.slope[at] - 2 * np.hypot(lines.error[at], lines.error[before])
+    return bool(assured > lines.slope[before] * np.exp(_EXPONENTIAL * (lines.x[at] - lines.x[before])))
 
 
 @quiet
 def peak_gm_change(vgs: ArrayLike, id: ArrayLike) -> float:
     """The gate voltage at which dgm/dVgs peaks, at low drain bias (section 9.4)."""
-    volts, amps = ascending(vgs, id)
-    gm = derivative(volts, amps, span=_SMOOTHING)
-    if not (gm > 0).any():
+    curve = cleaned(*ascending(vgs, id))
+    steepest = tangent_of(curve)[2]
+    if np.isnan(steepest):
         return NAN
-    rising = slice(1, gm.argmax() + 2)  # Past the peak of gm there is only noise to find.
-    return peak(volts[rising], derivative(volts, amps, order=2, span=_SMOOTHING)[rising])
+    rising = slice(1, np.searchsorted(curve.x, steepest) + 2)  # Past the peak of gm there is only noise to find.
+    bend, error = known_derivative(curve, order=2, span=_SMOOTHING, precision=0.1)
+    assured = (bend - SURE * error)[rising]
+    if not (assured * np.ptp(curve.x) ** 2 > _ROUNDING * np.abs(curve.y).max()).any():
+        return NAN
+    near = np.abs(curve.x[rising] - curve.x[rising][assured.argmax()]) <= max(
+        3 * _SMOOTHING, 2.5 * np.diff(curve.x).min()
+    )
+    return peak(curve.x[rising][near], bend[rising][near])
 
 
 @quiet
@@ -122,10 +161,10 @@ def swing(vgs: ArrayLike, id: ArrayLike, *, vth: float, floor: float = 0.0) -> f
     volts, amps = ascending(vgs, id)
     top = within(vth, volts, amps) if vth < volts.max(initial=-np.inf) or np.isnan(vth) else amps.max(initial=0.0)
     below = np.flatnonzero(amps <= top)
-    falls = np.flatnonzero((amps[:-1] <= floor) | (np.diff(amps) <= 0))
+    falls = np.flatnonzero((amps[:-1] <= floor) | ~rising_from(volts, amps, _STEADY_RISE))
     end = below[-1] + 1 if len(below) else 0
     start = max(falls[falls < end - 1], default=-1) + 1
-    volts, decades = volts[start:end], np.log10(amps[start:end])
+    volts, decades = volts[start:end], np.maximum.accumulate(np.log10(amps[start:end]))
     if len(volts) < 2 or not decades[-1] - decades[0] >= 0.5:
         return NAN
     ends = np.searchsorted(decades, decades + min(2.0, decades[-1] - decades[0]) * (1 - 1e-9))

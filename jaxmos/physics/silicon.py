@@ -28,6 +28,27 @@ def thermal_voltage(temp_k: Real) -> Real:
     return BOLTZMANN / ELEMENTARY_CHARGE * temp_k
 
 
+def band_tail_temperature(temp_k: Real, critical_k: Real) -> Real:
+    """The temperature that sets the subthreshold swing, where disorder gives the band edge an exponential tail.
+
+    In the cold, carriers fill a tail of width k·Tc rather than a Boltzmann distribution, so the swing levels off at
+    its value for Tc (Beckers, Jazaeri and Enz, doi:10.1109/led.2019.2963379). The two limits are joined
+    by the parabola Tc + T²/(4·Tc), which meets T with equal slope at 2·Tc.
+
+    Args:
+        temp_k: The lattice temperature T, in kelvins.
+        critical_k: Tc, in kelvins. Zero means no tail.
+
+    Returns:
+        The effective temperature in kelvins: exactly T from 2·Tc up.
+
+    >>> float(band_tail_temperature(0.0, 35.0)), float(band_tail_temperature(77.0, 35.0))
+    (35.0, 77.0)
+    """
+    cold = temp_k < 2 * critical_k
+    return jnp.where(cold, critical_k + temp_k * temp_k / (4 * jnp.where(cold, critical_k, 1.0)), temp_k)
+
+
 def band_gap(temp_k: Real) -> Real:
     """Eg = 1.16 − 7.02e-4·T²/(T + 1108), in electronvolts (2.3)."""
     return 1.16 - 7.02e-4 * temp_k * temp_k / (temp_k + 1108)

@@ -3,37 +3,39 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import spence
 
 import fitting
 from fitting.direct import extract, geometry, mobility, saturation, threshold
 from fitting.direct._starts import starting_values
 from jaxmos import JaxmosError
+from support.closed_forms import (
+    COX,
+    DELTA_L,
+    DELTA_W,
+    DIBL,
+    EXPONENT,
+    GAMMA,
+    MU0,
+    PHI,
+    RSD_W,
+    SILICON,
+    SLOPE,
+    THETA,
+    TOX,
+    VTH,
+    VTH_TC,
+    Q,
+    current,
+    output_family,
+)
 from support.paths import DATA
 from support.sweeps import mirrored
 
-Q, SILICON, OXIDE = 1.602176634e-19, 11.7 * 8.8541878e-12, 3.9 * 8.8541878e-12
-TOX, MU0, THETA = 5e-9, 0.04, 0.15
-COX = OXIDE / TOX
-VTH, GAMMA, PHI, DIBL, SLOPE = 0.6, 0.5, 0.85, 0.02, 0.033
-DELTA_L, DELTA_W, RSD_W = 0.06e-6, 0.1e-6, 400e-6
-VTH_TC, EXPONENT = -1e-3, -1.5
 VG = np.round(np.arange(0, 2.501, 0.02), 6)
 
 
 def near(value, rel=0.0, abs=0.0):
     return pytest.approx(value, rel=rel, abs=abs)
-
-
-def current(vg, vd, vb=0.0, w=10e-6, l=10e-6, temp_c=27.0, theta=THETA, rsd_w=RSD_W):
-    """The square law with a smooth threshold, mobility degradation and series resistance."""
-    vth = VTH + GAMMA * (np.sqrt(PHI - vb) - np.sqrt(PHI)) - DIBL * (vd - 0.05) + VTH_TC * (temp_c - 27)
-    beta = MU0 * COX * (w - DELTA_W) / (l - DELTA_L) * ((temp_c + 273.15) / 300.15) ** EXPONENT
-    drives = [np.minimum((vg - vth - volts) / SLOPE, 200) for volts in (0, vd)]
-    # The inversion charge is SLOPE·ln(1 + exp(drive)), and its integral is a dilogarithm.
-    source, drain = (-(SLOPE**2) * np.where(x < -12, -np.exp(x), spence(1 + np.exp(x))) for x in drives)
-    mean_charge = SLOPE * (np.logaddexp(0, drives[0]) + np.logaddexp(0, drives[1])) / 2
-    return beta * (source - drain) / (1 + (theta + beta * rsd_w / w) * mean_charge)
 
 
 def ideal(vg, vd, **options):
@@ -114,14 +116,6 @@ def test_lengths_that_follow_the_gate_and_two_transistors_alone():
     assert geometry.paired_gate_voltages(l, resistance)[0] == near([DELTA_L, 2 * DELTA_L], rel=1e-9)
     beta = 3e-9 / (l[::2] - DELTA_L)
     assert geometry.length_from_gain(l[::2], beta, THETA + 40 * beta) == near((DELTA_L, 40), rel=1e-9)
-
-
-def output_family(vds):
-    """The square law with a little output conductance, and a substrate current that starts at Vdsat."""
-    vdsat = np.array([0.5, 0.8, 1.1, 1.4])[:, None]
-    held, beyond = np.minimum(vds, vdsat), np.maximum(vds - vdsat, 1e-3)
-    amps = 1e-3 * (vdsat - held / 2) * held * (1 + 0.01 * vds)
-    return vdsat.ravel(), amps, -amps * beyond * np.exp(-15 / beyond)
 
 
 def test_saturation_voltage():

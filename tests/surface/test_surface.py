@@ -115,3 +115,16 @@ def test_conductances_and_capacitances_are_the_slopes_by_every_terminal(model):
 def test_an_impossible_card_is_named(model, message):
     with jax.disable_jit(), pytest.raises(JaxmosError, match=message):
         drain_current(model, DEVICE, Bias(vg=1.0, vd=1.0))
+
+
+def test_the_swing_follows_the_temperature_and_then_levels_off_at_the_band_tail():
+    kelvin, vg = np.array([[300.0], [77.0], [10.0], [4.0], [0.05]]), np.arange(0, 1.5, 0.0005)
+
+    def swings(model):
+        amps = np.asarray(drain_current(model, Device(w=1e-6, l=1e-6), Bias(vg=vg, vd=0.5, temp_c=kelvin - 273.15)))
+        return amps, np.array([np.ptp(np.interp([-30, -25], np.log(a + 1e-300), vg)) / 5 for a in amps]) / 8.617e-5
+
+    (amps, tailed), (sharp_amps, sharp) = swings(Surface()), swings(Surface(ttail=1.0))
+    assert tailed / np.array([300, 77, 35.7, 35.1, 35]) == pytest.approx(np.full(5, 1.19), rel=0.04)
+    assert sharp[2] == pytest.approx(11.8, rel=0.05)
+    np.testing.assert_allclose(amps[:2], sharp_amps[:2], rtol=1e-11)

@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -55,6 +56,7 @@ def fit(
 ) -> None:
     """Fit a model to measurements, and write its card and a report."""
     import fitting
+    from fitting._assess.misfits import MisfitWarning
     from fitting._cli import fit_options as options
     from fitting._result import FitInterrupted, check_folder, holds_result
 
@@ -63,6 +65,7 @@ def fit(
     choices = options.choices(free, bound, weight, hold_out, floor)
     first = options.first_model(model, start, name, section, params, pins, veriloga)
     data = read(paths)
+    warnings.simplefilter("ignore", MisfitWarning)  # It is printed among the result's notes.
     try:
         with _terminate_as_interrupt():
             result = fitting.fit(
@@ -91,8 +94,9 @@ def fit(
 
 def _prepared(model: "ModelLike", data: Any, name: str | None, settings: dict[str, Any]) -> "ModelLike":
     from fitting._plan.inputs import starting_model
+    from fitting._plan.unknown_size import with_size
 
-    model = starting_model(model, data).replace(**settings)
+    model = starting_model(model, with_size(data, model)[0]).replace(**settings)
     return model._with_fields(name=name) if name else model
 
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jaxmos._nodes import ChannelBias
 from jaxmos._parameters import Values
 from jaxmos.models.surface._sheet import Electrostatics, Sheet, channel_end, diffusion, drift, sheet_between
-from jaxmos.numerics import Real, exp, log, smooth_max, smooth_min
+from jaxmos.numerics import Real, exp, is_zero, log, smooth_max, smooth_min
 
 _DRAIN_ROUNDING = 0.1  # V; |Vds| is rounded over this range
 _DROP_ROUNDING = 0.05  # V; likewise the drop in surface potential
@@ -44,7 +44,8 @@ def _factor(change: Real) -> Real:
 
 def barrier_lowering(p: Values, drain: Real, body: Real) -> Real:
     """DIBL: the fall of the threshold with drain bias, in volts."""
-    return p.dibl * _factor(p.etab * body) * 2 * drain / (1 + jnp.sqrt(1 + p.etad * drain))
+    steady = p.dibl * _factor(p.etab * body) * 2 * drain / (1 + jnp.sqrt(1 + p.etad * drain))
+    return steady if is_zero(p.dvtb) else steady + p.dvtb * (1 - exp(-drain / p.vtb))
 
 
 def swing_voltage(p: Values, drain: Real, body: Real) -> Real:

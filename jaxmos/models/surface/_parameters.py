@@ -1,4 +1,4 @@
-"""The parameters of the surface-potential models. Every addition to the charge sheet is off by default."""
+"""The parameters of the surface-potential models. By default, nothing is added to the charge sheet from 70 K up."""
 
 from functools import partial
 
@@ -27,6 +27,8 @@ THRESHOLD = (
     Parameter("eta0", 0.0, "", (0.0, 2.0), "Further DIBL of a short channel, eta0·exp(−L/2lt)"),
     _scalable("etab", 0.0, "1/V", (-0.3, 1.5), "Body dependence of DIBL"),
     _scalable("etad", 0.0, "1/V", (0.0, 5.0), "Levelling-off of DIBL at high drain bias"),
+    Parameter("dvtb", 0.0, "V", (0.0, 1.0), "Barrier at frozen-out channel ends, which a small drain bias removes"),
+    Parameter("vtb", 0.1, "V", (0.01, 2.0), "Drain bias that removes most of that barrier", log=True),
     _scalable("ct", 0.0, "", (0.0, 1.5), "Interface traps and fringing: relative increase in the swing"),
     _scalable("ctb", 0.0, "1/V", (-0.15, 0.3), "Body dependence of the swing"),
     _scalable("ctd", 0.0, "1/V", (-0.05, 0.3), "Drain dependence of the swing"),
@@ -77,6 +79,7 @@ TEMPERATURE = (
     _scalable("satte", 0.0, "", (-2.0, 3.0), "Temperature exponent of velocity saturation"),
     Parameter("rste", 0.0, "", (-3.0, 3.0), "Temperature exponent of the series resistance"),
     Parameter("ctte", 0.0, "", (-3.0, 3.0), "Temperature exponent of ct"),
+    Parameter("ttail", 35.0, "K", (1.0, 300.0), "Band tail: the swing levels off at its value for this temperature"),
 )
 
 SURFACE = LONG_CHANNEL + THRESHOLD + TRANSPORT + LEAKAGE + GEOMETRY + TEMPERATURE

@@ -11,7 +11,7 @@ from jaxmos.models._physical import physical_limits
 from jaxmos.models.surface._parameters import SURFACE
 from jaxmos.numerics import Real, exp, is_zero, power
 from jaxmos.physics.constants import CM2, MICRON, OXIDE_PERMITTIVITY, PER_CM3
-from jaxmos.physics.silicon import body_factor, fermi_potential, thermal_voltage
+from jaxmos.physics.silicon import band_tail_temperature, body_factor, fermi_potential, thermal_voltage
 
 REFERENCE_VELOCITY = 1e5  # m/s
 
@@ -37,7 +37,9 @@ def scaled(card: Params, device: Device, temp_k: Real) -> Values:
     """Every number that the bias stage needs."""
     p, length, finger = _sized(card, device)
     width = finger * device.nf * nan_where_broken(_limits(p, length, finger))
-    warming = temp_k / (p.tnom + ZERO_CELSIUS)
+    # Mobility and the other power laws level off in the cold too, where phonons no longer limit them.
+    carriers_k = band_tail_temperature(temp_k, p.ttail)
+    warming = carriers_k / band_tail_temperature(p.tnom + ZERO_CELSIUS, p.ttail)
 
     def warmed(value: Real, exponent: Real) -> Real:
         return value if is_zero(value) or is_zero(exponent) else value * power(warming, exponent)
@@ -47,7 +49,7 @@ def scaled(card: Params, device: Device, temp_k: Real) -> Values:
     mobility = warmed(p.u0 * CM2 * exp(p.du0), p.ute)
     gain = mobility * cox * width / length
     return p | Values(
-        vt=thermal_voltage(temp_k),
+        vt=thermal_voltage(carriers_k),
         phi=2 * fermi_potential(doping, temp_k),
         gamma=body_factor(doping, cox) * exp(p.dgamma),
         flat_band=card.sign * p.vfb + _threshold_shift(p, device, length, finger, temp_k, card.sign),
