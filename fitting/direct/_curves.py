@@ -7,10 +7,14 @@ import numpy as np
 
 from fitting._read.runs import SMALLEST_VDS, Run, groups
 from fitting.direct import mobility, threshold
+from fitting.direct._noise import noise_of
 from fitting.direct._numerics import NAN, ascending, median, within
 
 LINEAR_VDS = 0.21
 """The largest drain bias, in volts, at which the methods of the linear region are applied."""
+NOISY = 0.003
+"""The `scatter` above which a curve counts as noisy."""
+_MANY_BIASES = 8
 _HELD = 0.005  # V. A held voltage that is read back wanders by less.
 _CURRENT_PER_SQUARE = 1e-7
 
@@ -72,7 +76,17 @@ class Transistor:
 
     @cached_property
     def body(self) -> threshold.BodyEffect:
-        return threshold.body_effect(*self.thresholds)
+        """2φf follows from the thresholds' slight curvature, which a few noisy ones do not show."""
+        vsb, vth = self.thresholds
+        if 2 < len(vsb) < _MANY_BIASES and self.scatter > NOISY:
+            return threshold.BodyEffect(threshold.body_effect(vsb, vth, phi=threshold.USUAL_PHI).gamma, NAN, NAN)
+        return threshold.body_effect(vsb, vth)
+
+    @cached_property
+    def scatter(self) -> float:
+        """The noise of the curve at the lowest drain bias, as a share of its largest current."""
+        largest = self.lowest.id.max(initial=0.0)
+        return noise_of(self.lowest.vgs, self.lowest.id).max() / largest if largest else 0.0
 
     @cached_property
     def dibl(self) -> float:

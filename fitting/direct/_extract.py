@@ -13,9 +13,8 @@ from fitting._read.runs import runs_of
 from fitting._screen import screen as screen_data
 from fitting.direct import _capacitors, _junctions, doping, mobility, saturation, threshold
 from fitting.direct._capacitors import Capacitor, best_capacitor, capacitor_findings
-from fitting.direct._curves import Transistor
+from fitting.direct._curves import NOISY, Transistor
 from fitting.direct._junctions import junction_findings, junction_rows
-from fitting.direct._noise import noise_of
 from fitting.direct._numerics import NAN, median, quiet, within
 from fitting.direct._series import Finding, length_findings, temperature_findings, width_findings
 from jaxmos._errors import JaxmosError
@@ -23,7 +22,6 @@ from jaxmos.physics.constants import OXIDE_PERMITTIVITY
 
 _T = TypeVar("_T")
 _IDENTITY = ("transistor", "w", "l", "nf", "m", "temp_c")
-_NOISY = 0.003  # of the largest current
 _COLUMNS = (
     *("vds", "vbs", "vth_current", "vth_linear", "vth_sqrt", "vth_gm", "gamma", "phi", "vfb", "dibl", "swing"),
     *("gm_max", "beta", "theta", "mu_fe", "mu_eff", "mu_split", "mu0", "theta_field", "doping", "doping_profile"),
@@ -89,9 +87,8 @@ def extract(data: Dataset, *, tox: float | str | None = None, screen: bool = Tru
 
 
 def _noise_notes(transistors: list[Transistor]) -> Iterator[str]:
-    curves = [(t.run.transistor, t.lowest) for t in transistors if t.lowest.id.max(initial=0.0) > 0]
-    shares = {name: noise_of(curve.vgs, curve.id).max() / curve.id.max() for name, curve in curves}
-    if noisy := [name for name, share in shares.items() if share > _NOISY]:
+    shares = {transistor.run.transistor: transistor.scatter for transistor in transistors}
+    if noisy := [name for name, share in shares.items() if share > NOISY]:
         worst, more = max(noisy, key=shares.__getitem__), f" ({len(noisy)} transistors are noisy)" * (len(noisy) > 1)
         yield (
             f"The current of {worst} scatters by {100 * shares[worst]:.1f} %{more}. Slopes are taken over longer "

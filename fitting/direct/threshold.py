@@ -36,7 +36,7 @@ _WELL_KNOWN = 0.002  # A slope with this relative error gains nothing from a lon
 _ROUNDING = 1e-6  # A curve that bends by a smaller share of itself is straight.
 _EXPONENTIAL = 5.0  # 1/V. A slope that grows faster than this, relative to itself, is still below threshold.
 _STEADY_RISE = 0.02  # V, over which a current in weak inversion rises by more than its noise
-_USUAL_PHI = 0.8  # V
+USUAL_PHI = 0.8  # V
 _PHI_RANGE = (0.3, 1.3)  # V
 
 
@@ -141,7 +141,7 @@ def body_effect(vsb: ArrayLike, vth: ArrayLike, *, phi: float | None = None) -> 
     if phi is None:
         low, high = max(_PHI_RANGE[0], 0.01 - bias.min(initial=0.0)), _PHI_RANGE[1]
         phi = least(lambda trial: misfit(np.sqrt(trial + bias), volts), low, high) if len(bias) > 2 else NAN
-    gamma, intercept = line(np.sqrt(np.nan_to_num(phi, nan=_USUAL_PHI) + bias), volts)
+    gamma, intercept = line(np.sqrt(np.nan_to_num(phi, nan=USUAL_PHI) + bias), volts)
     return BodyEffect(gamma, phi, intercept - phi)
 
 

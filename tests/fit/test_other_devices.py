@@ -76,7 +76,7 @@ def shaped(how):
 @pytest.mark.parametrize("how", ["ambipolar", "surface scattering", "self-heating", "Schottky", "slow traps"])
 def test_a_shape_that_the_model_lacks_brings_a_warning_with_its_cause(how):
     with pytest.warns(JaxmosWarning) as caught:
-        result = fitting.fit(Ekv, fitting.read(noisy(shaped(how)), polarity="nmos"))
+        result = fitting.fit(Ekv, fitting.read(noisy(shaped(how)), polarity="nmos"), bounds={"clm": (0, 1)})
     assert any(how in str(warning.message) for warning in caught)
     assert any(how in note for note in result.notes)
 

@@ -118,7 +118,7 @@ def test_an_impossible_card_is_named(model, message):
 
 
 def test_the_swing_follows_the_temperature_and_then_levels_off_at_the_band_tail():
-    kelvin, vg = np.array([[300.0], [77.0], [10.0], [4.0], [0.05]]), np.arange(0, 1.5, 0.0005)
+    kelvin, vg = np.array([[300.0], [77.0], [10.0], [4.0], [0.05]]), np.arange(-0.5, 1.5, 0.0005)
 
     def swings(model):
         amps = np.asarray(drain_current(model, Device(w=1e-6, l=1e-6), Bias(vg=vg, vd=0.5, temp_c=kelvin - 273.15)))
