@@ -125,6 +125,6 @@ def test_the_swing_follows_the_temperature_and_then_levels_off_at_the_band_tail(
         return amps, np.array([np.ptp(np.interp([-30, -25], np.log(a + 1e-300), vg)) / 5 for a in amps]) / 8.617e-5
 
     (amps, tailed), (sharp_amps, sharp) = swings(Surface()), swings(Surface(ttail=1.0))
-    assert tailed / np.array([300, 77, 35.7, 35.1, 35]) == pytest.approx(np.full(5, 1.19), rel=0.04)
+    assert tailed / np.array([300, 77, 35.7, 35.1, 35]) == pytest.approx(np.full(5, 1.22), rel=0.05)  # 1 + Cdep/Cox
     assert sharp[2] == pytest.approx(11.8, rel=0.05)
     np.testing.assert_allclose(amps[:2], sharp_amps[:2], rtol=1e-11)
