@@ -3,6 +3,8 @@ from . import direct as direct
 from . import statistics as statistics
 from ._calibrate import Calibration as Calibration
 from ._calibrate import calibrate as calibrate
+from ._check import CheckResult as CheckResult
+from ._check import check as check
 from ._fit import fit as fit
 from ._fit_many import ManyFits as ManyFits
 from ._fit_many import fit_many as fit_many

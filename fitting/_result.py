@@ -13,6 +13,7 @@ import pandas as pd
 import jaxmos
 from fitting._assess.findings import Findings
 from fitting._assess.scores import design_table
+from fitting._assess.verdict import UNITS
 from fitting._read.dataset import Dataset
 from fitting._report import render
 from fitting._solve.design import DESIGN_ERRORS
@@ -43,13 +44,14 @@ class FitResult(Findings):
         check_folder(folder)
         had_result = (folder / _RECORD).exists()
         names = [_MODEL, *[_CARD] * _has_card(self.model), *[_REPORT] * report, _RECORD, _POINTS]
+        measured = span.lines(self.model.sign) if (span := self.measured) else []
         with ExitStack() as stack:
             scratch = {name: stack.enter_context(replacing(folder / name)) for name in names}
             for name in {_MODEL, _CARD}.intersection(names):
-                jaxmos.save(self.model, scratch[name])
+                jaxmos.save(self.model, scratch[name], comment=self._comment(measured) if name == _CARD else "")
             if report:
                 scratch[_REPORT].write_text(render(self), encoding="utf-8")
-            scratch[_RECORD].write_text(json.dumps(self._record(), indent=1), encoding="utf-8")
+            scratch[_RECORD].write_text(json.dumps(self._record() | {"measured": measured}, indent=1), encoding="utf-8")
             np.savez_compressed(
                 scratch[_POINTS], **_packed("data", self.data.points), **_packed("model", self.prediction)
             )
@@ -81,6 +83,17 @@ class FitResult(Findings):
         design = design_table(model, data, prediction, values["floor"]) if design is None else design
         values["errors"] = values["errors"].join(design)
         return cls(model=model, data=data, prediction=prediction, **values)
+
+    def _comment(self, measured: list[str]) -> str:
+        """What whoever gets the card alone must know: where it holds, how well, and what in it is a guess."""
+        lines = [*measured]
+        if measured:
+            medians = self.scores("fitted")["median"].dropna()
+            lines.append("Median errors: " + ", ".join(f"{n} {x:.3g} {UNITS[str(n)]}" for n, x in medians.items()))
+            lines.append(f"Verdict: {self.verdict.outcome}")
+        if self.guessed:
+            lines.append(f"Guessed, since the data do not tell: {', '.join(self.guesses)}")
+        return "\n".join(lines)
 
     def _record(self) -> dict[str, Any]:
         record = {f.name: _encoded(getattr(self, f.name)) for f in fields(self) if f.name not in _STORED_APART}

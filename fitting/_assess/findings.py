@@ -1,13 +1,20 @@
 """All that is known of a model on its data: what the report shows, and what a result saves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from fitting._assess.scores import score_table
+from fitting._assess.verdict import LIMITS, PASSED, Verdict, judge
+from fitting._plan.samples import samples_of
 from fitting._read.dataset import Dataset
+from fitting._solve.ranges import Range
 from jaxmos import Model
+
+CHECKED = "checked"
+"""The status of a transistor on which a card is only scored."""
+DETERMINED, NOT_DETERMINED, ON_BOUND, FROZEN = "determined", "not determined", "on a bound", "frozen"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -18,8 +25,8 @@ class Findings:
         data: All the measurements, those that were left out included.
         prediction: For each point of `data`, the model's `id`, `ig`, `ib` and `capacitance`, and whether it was `used`.
         errors: For each transistor and temperature: `transistor`, `w`, `l`, `m`, `temp_c`, `on` (%), `log` (decades)
-            and `status`, which is `fitted`, `held out` or `excluded`. Then `vth` (mV), `swing`, `gds` and `gain` (%),
-            which are NaN where the data do not show the figure, and infinite where only the model does not.
+            and `status`, which is `fitted`, `held out`, `checked` or `excluded`. Then `vth` (mV), `swing`, `gds` and
+            `gain` (%), which are NaN where the data do not show them, and infinite where only the model does not.
         floor: The smallest current that counts towards `log`, in amperes.
         target_errors: The other targets: `target`, `transistor`, `temp_c`, `rms` (%) and `points`.
         uncertainty: For each fitted parameter: `value`, `unit`, `std`, the 95 % interval from `low` to `high`,
@@ -32,6 +39,8 @@ class Findings:
         stages: For each stage: `name`, `optimiser`, `parameters`, `points`, `steps`, `loss` and `converged`.
         notes: One sentence for each thing that the fit assumed or noticed. Those of the reader are in `data.notes`.
         interrupted: The fit was stopped, and this is its last finished stage.
+        guessed: The parameters that hold a rule of thumb, since the data do not tell them.
+        limits: For each error that the verdict judges, the largest median that passes.
     """
 
     model: Model
@@ -49,11 +58,42 @@ class Findings:
     stages: pd.DataFrame
     notes: tuple[str, ...]
     interrupted: bool = False
+    guessed: tuple[str, ...] = ()
+    limits: dict[str, float] = field(default_factory=LIMITS.copy)
 
     @property
     def sound(self) -> bool:
         """Whether the model passed every soundness check."""
         return self.soundness.empty
+
+    @property
+    def verdict(self) -> Verdict:
+        """The `outcome`, which is `passed`, `failed` or `incomplete`, its `reasons`, and the `worst` size."""
+        return judge(self.errors, self.soundness, self.limits)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the model is sound, and every error is known and within its limit."""
+        return self.verdict.outcome == PASSED
+
+    @property
+    def flags(self) -> pd.Series:
+        """For each fitted parameter, one of `determined`, `not determined`, `on a bound` and `frozen`."""
+        table = self.uncertainty
+        cases = [table[name].to_numpy(bool) for name in ("on_bound", "frozen", "determined")]
+        return pd.Series(np.select(cases, [ON_BOUND, FROZEN, DETERMINED], NOT_DETERMINED), table.index, object)
+
+    @property
+    def guesses(self) -> list[str]:
+        """Each guessed parameter with its value, as `name=value`."""
+        return [f"{name}={float(self.model.given[name]):.3g}" for name in self.guessed if name in self.model.given]
+
+    @property
+    def measured(self) -> Range | None:
+        """The sizes, biases and temperatures of the transistor sweeps that were used; None if there are none."""
+        used = self.prediction["used"].to_numpy(bool)
+        samples = samples_of(self.data, self.model, np.ones(len(used)), used) if len(used) else []
+        return Range.of([sample.take(used[sample.rows]) for sample in samples if used[sample.rows].any()])
 
     @property
     def correlation(self) -> pd.DataFrame:

@@ -31,7 +31,7 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
     targets = target_table([*job.fitted, *held], prediction, floor)
     analysis = analyse(objective, x, solution.blocks, solution.frozen)
     uncertainty, covariance = tables(objective, x, analysis, solution.frozen)
-    faults = [*limit_faults(model, probes), *probes.faults(objective, x)] if probes else []
+    faults = [*limit_faults(model, probes.devices), *probes.faults(objective, x)] if probes else []
     return Findings(
         model=model,
         data=job.data,
@@ -48,6 +48,7 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
         stages=pd.DataFrame(solution.history),
         notes=(*job.notes, *_notes(solution, errors)),
         interrupted=interrupted,
+        guessed=plan.guessed,
     )
 
 

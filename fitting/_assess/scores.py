@@ -5,7 +5,7 @@ log: the RMS of log10(model/measured), in decades, where |Id| is at least the fl
 Points with |Vds| below 10 mV count in neither. `_solve/design.py` defines vth, swing, gds and gain.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,15 +23,21 @@ ERRORS = ("on", "log", *DESIGN_ERRORS)
 
 def predict(objective: Objective, x: np.ndarray, samples: Sequence[Sample], count: int) -> dict[str, np.ndarray]:
     """Columns of `id`, `ig`, `ib` and `capacitance` for a dataset of `count` points; NaN where they do not apply."""
-    columns = {name: np.full(count, np.nan) for name in ("id", "ig", "ib", "capacitance")}
     samples = [sample for sample in samples if sample.quantity in objective.structure.quantities]
-    for sample, evaluation in zip(samples, objective.evaluate(x, map(_whole_block, samples)), strict=True):
-        if evaluation.block.quantity == CHARGES:
-            lowered, raised = evaluation.values.reshape(2, -1)
+    evaluations = zip(samples, objective.evaluate(x, map(_whole_block, samples)), strict=True)
+    return prediction_from(((sample, own.terminals, own.values) for sample, own in evaluations), count)
+
+
+def prediction_from(found: Iterable[tuple[Sample, np.ndarray, np.ndarray]], count: int) -> dict[str, np.ndarray]:
+    """The same columns, from each sample, its four terminals' values, and the charges on its capacitance rows."""
+    columns = {name: np.full(count, np.nan) for name in ("id", "ig", "ib", "capacitance")}
+    for sample, terminals, charges in found:
+        if sample.quantity == CHARGES:
+            lowered, raised = charges.reshape(2, -1)
             columns["capacitance"][sample.rows] = (lowered - raised) / (2 * SIGNAL)
         else:
             for name, terminal in (("id", 0), ("ig", 1), ("ib", 3))[: 3 if sample.kind == "iv" else 1]:
-                columns[name][sample.rows] = evaluation.terminals[terminal]
+                columns[name][sample.rows] = terminals[terminal]
     return columns
 
 

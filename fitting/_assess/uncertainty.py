@@ -26,6 +26,8 @@ def tables(
     logarithmic = np.array([variable.log and not variable.axes for variable, _ in space.coordinates])[sources]
     factor = np.exp(np.minimum(reach / np.where(logarithmic, value, np.inf), _LARGEST_EXPONENT))
     wide = (np.sqrt(np.abs(np.diag(analysis.covariance)))[sources] > WIDEST_STD) | (factor > _WIDEST_FACTOR)
+    # Whatever is named among the inseparable groups is not called determined here.
+    doubtful = [*analysis.redundant, *(member for group in analysis.groups for member in group)]
     columns = {
         "value": value,
         "unit": [declared[name].unit for name in names],
@@ -33,7 +35,7 @@ def tables(
         "low": np.where(logarithmic, value / factor, value - reach),
         "high": np.where(logarithmic, value * factor, value + reach),
         "on_bound": bounded,
-        "determined": ~(bounded | held | wide | np.isin(sources, analysis.redundant)),
+        "determined": ~(bounded | held | wide | np.isin(sources, doubtful)),
         "frozen": held,
     }
     return pd.DataFrame(columns, index=names), pd.DataFrame(covariance, index=names, columns=names)

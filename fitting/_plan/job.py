@@ -62,7 +62,7 @@ def make_job(
     if floor is not None and not 0 < floor < np.inf:
         raise JaxmosError(f"floor={floor:g} is not possible. Give a current above zero, such as 1e-9.")
     weight = checked_point_weights(point_weights, data)
-    usable, screening = _screened(data, screened)
+    usable, screening = screened_points(data, screened)
     samples = samples_of(data, model, weight, usable)
     held = held_out([sample for sample in samples if usable[sample.rows].any()], hold_out, seed)
     unfit = _unfit_kinds(model, weights)
@@ -83,7 +83,8 @@ def make_job(
     return Job(data, samples, fitted, usable, status, screening, weights, facts, notes)
 
 
-def _screened(data: Dataset, wanted: bool) -> tuple[np.ndarray, pd.DataFrame]:
+def screened_points(data: Dataset, wanted: bool) -> tuple[np.ndarray, pd.DataFrame]:
+    """For each point whether it may be used, and what screening found."""
     if not wanted:
         return np.ones(len(data), bool), pd.DataFrame({"transistor": [], "reason": [], "excluded": np.array([], bool)})
     screening = screen(data)

@@ -40,6 +40,7 @@ class Plan:
         defaults: The reason for each parameter that it leaves alone.
         repairs: Whether it goes on to mend what is unsound.
         guessed_bounds: The parameters whose bounds follow from an estimate, and so may give way.
+        guessed: The parameters that the recipe estimates by a rule of thumb, and that are not fitted.
     """
 
     model: Model
@@ -49,6 +50,7 @@ class Plan:
     facts: Facts
     repairs: bool
     guessed_bounds: frozenset[str] = frozenset()
+    guessed: tuple[str, ...] = ()
 
 
 def make_plan(model: Model, recipe: Recipe, facts: Facts, choices: Choices) -> Plan:
@@ -131,7 +133,7 @@ class _Planner:
         space = Space(self.model, variables, self._axes(), constants)
         defaults = {name: reason for name, reason in self.defaults.items() if name not in space.names}
         repairs, guessed = self.recipe.sound and self.chosen is None, frozenset(filter(self._is_guessed, names))
-        return Plan(self.model, space, stages, defaults, self.known, repairs, guessed_bounds=guessed)
+        return Plan(self.model, space, stages, defaults, self.known, repairs, guessed, self._guessed(space.names))
 
     def _value(self, expression: Any, **more: float) -> Any:
         if not isinstance(expression, str):
@@ -196,6 +198,14 @@ class _Planner:
         for name, rule in self.rules.items():
             if name not in stated and name not in fitted and rule.otherwise is not None:
                 self.draft.update(dict.fromkeys((name, *rule.also), self._value(rule.otherwise)))
+
+    def _guessed(self, fitted: Sequence[str]) -> tuple[str, ...]:
+        """What `_fill_in` took from a formula. A plain number is a choice, and the temperature is measured."""
+        formulas = [(self._in_model(name), setting.value) for name, setting in self.recipe.settings.items()]
+        formulas += [(name, rule.otherwise) for name, rule in self.rules.items()]
+        filled = self.model.given.keys() - self.stated - set(fitted)
+        names = (n for n, text in formulas if n in filled and isinstance(text, str) and names_in(text) - {"temp_c"})
+        return tuple(dict.fromkeys(names))
 
     def _varied_axes(self) -> str:
         return "l" * (self.facts["lengths"] > 1) + "w" * (self.facts["widths"] > 1)

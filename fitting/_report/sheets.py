@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from fitting._assess.findings import Findings
+from fitting._assess.scores import ERRORS
+from fitting._assess.verdict import LIMITS
 from fitting._plan.samples import Sample, samples_of
 from fitting._report.figures import Conditions, conditions_for, figures
+from fitting._solve.design import read_design
 
 _VOLTS = ("vd", "vg", "vs", "vb")
 _HELD = 5e-3  # V; a voltage that moves less than this along a sweep is held
@@ -19,6 +22,8 @@ _HELD = 5e-3  # V; a voltage that moves less than this along a sweep is held
 def plot_data(result: Findings) -> dict[str, Any]:
     """All that the script needs, ready for JSON."""
     sign, points = result.model.sign, result.data.points
+    if not len(points):
+        return {"sign": sign, "floor": result.floor, "at": {}, "limits": {}, "files": [], "sheets": []}
     samples = samples_of(result.data, result.model, np.ones(len(points)), result.prediction["used"].to_numpy(bool))
     predicted = {name: column.to_numpy(float) for name, column in result.prediction.items()}
     codes, files = points["file"].fillna("").factorize()
@@ -32,12 +37,14 @@ def plot_data(result: Findings) -> dict[str, Any]:
         sheet = _identity(sample) | _sweeps(sample, model, codes[sample.rows], leakages) | {"rms": rms}
         if sample.kind == "iv":
             key = (sample.transistor, *sample.size, sample.device["m"], sample.device["temp_c"])
-            sheet |= _trends(sample, model["id"], sign, at) | (scores[key].pop(0) if scores.get(key) else {})
+            sheet |= _trends(sample, model["id"], sign, at) | _design(sample, model, result.floor)
+            sheet |= scores[key].pop(0) if scores.get(key) else {}
         sheets.append(sheet)
     return {
         "sign": sign,
         "floor": result.floor,
         "at": {name: _finite(value) for name, value in at._asdict().items()},
+        "limits": LIMITS | result.limits,
         "files": [re.split(r"[/\\]", str(file))[-1] for file in files],
         "sheets": sheets,
     }
@@ -56,7 +63,8 @@ def _scores(result: Findings) -> dict[tuple[Any, ...], list[dict[str, Any]]]:
     for row in result.errors.to_dict("records"):
         key = tuple(row[name] for name in ("transistor", "w", "l", "m", "temp_c"))
         scores.setdefault(key, []).append(
-            {"on": _finite(row["on"]), "log": _finite(row["log"]), "status": row["status"]}
+            {name: _finite(row[name]) for name in ERRORS}
+            | {"status": row["status"], "lacking": [name for name in ERRORS if math.isinf(row[name])]}
         )
     return scores
 
@@ -65,13 +73,27 @@ def _identity(sample: Sample) -> dict[str, Any]:
     layout = {
         name: _finite(sample.device.get(name, sample[name][0])) for name in ("w", "l", "m", "nf", "ad", "pd", "temp_c")
     }
-    return {"name": sample.transistor, "kind": sample.kind, "on": None, "log": None, "status": "not scored", **layout}
+    unscored = {**dict.fromkeys(ERRORS), "lacking": [], "status": "not scored"}
+    return {"name": sample.transistor, "kind": sample.kind, **unscored, **layout}
 
 
 def _trends(sample: Sample, current: np.ndarray, sign: int, at: Conditions) -> dict[str, Any]:
     """Each figure as a pair: measured, modelled."""
     measured, modelled = (figures(sample, sign * column, at) for column in (sample["id"], current))
     return {name: [_finite(measured[name]), _finite(modelled[name])] for name in measured}
+
+
+def _design(sample: Sample, model: Mapping[str, np.ndarray], floor: float) -> dict[str, Any]:
+    """The gain and gds/W that are scored, as pairs, and the drain voltage of the transfer curve that gives gm/Id."""
+    kept = model["used"] > 0 if model["used"].any() else np.ones(len(sample), bool)
+    sample = sample.take(kept)
+    design = read_design(sample, model["id"][kept], floor)
+    gds = design.chosen.gds / (sample.device["w"] * sample.device["m"]) if design.chosen else [np.nan] * 2
+    return {
+        "intrinsicGain": list(map(_finite, design.gain)),
+        "gdsPerWidth": list(map(_finite, gds)),
+        "saturatedVd": None if design.transfer is None else float(sample["vd"][design.transfer[0]]),
+    }
 
 
 def _sweeps(

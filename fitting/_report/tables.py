@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from fitting._assess.findings import Findings
+from fitting._assess.verdict import TAIL, UNITS
 
 Row = dict[str, Any]
 
 STRONG_CORRELATION = 0.95
 _MOST_CORRELATIONS = 20
+_FORMATS = {"on": ".2f", "log": ".4f", "vth": ".1f", "swing": ".1f", "gds": ".1f", "gain": ".1f"}
 _TARGETS = {
     "gm": "transconductance",
-    "gds": "output conductance",
+    "gds": "output conductance, on whole curves",
     "ig": "gate current",
     "ib": "body current",
     "cv": "gate C-V",
@@ -29,8 +31,15 @@ def contents(result: Findings, sheets: Sequence[Row]) -> dict[str, Any]:
     return {
         "kind": result.model.kind or type(result.model).__name__,
         "transistors": transistors,
-        "columns": [name for name in ("gm", "gds", "ig", "ib") if any(name in row["rms"] for row in transistors)],
-        "medians": _medians(transistors),
+        "columns": [name for name in ("gm", "ig", "ib") if any(name in row["rms"] for row in transistors)],
+        "is_fit": not result.stages.empty,
+        "verdict": result.verdict,
+        "scores": _scores(result),
+        "held": _held_out(result),
+        "formats": _FORMATS,
+        "units": UNITS,
+        "tail": TAIL,
+        "measured": (span := result.measured) and span.in_words(result.model.sign),
         "targets": _targets(result),
         "temperatures": sorted({sheet["temp_c"] for sheet in sheets}),
         "parameters": _parameters(result),
@@ -38,6 +47,7 @@ def contents(result: Findings, sheets: Sequence[Row]) -> dict[str, Any]:
         "strong_correlation": STRONG_CORRELATION,
         "settings": _settings(result),
         "defaults": _defaults(result),
+        "guessed": [_valued(result, name) for name in result.guessed],
         "screening": result.screening.to_dict("records"),
         "faults": result.soundness.to_dict("records"),
         "stages": result.stages.to_dict("records"),
@@ -50,19 +60,20 @@ def _transistors(sheets: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: (-row["w"], row["l"], row["name"], row["temp_c"]))
 
 
-def _medians(transistors: Sequence[Row]) -> dict[str, Row]:
-    """For each status, the count, and the median and the worst of both errors."""
-    medians = {}
-    for status in dict.fromkeys(row["status"] for row in transistors):
-        rows = [row for row in transistors if row["status"] == status]
-        spreads = {name: _spread([row[name] for row in rows if row[name] is not None]) for name in ("on", "log")}
-        medians[status] = {"count": len(rows), "transistors": len({row["name"] for row in rows}), **spreads}
-    return medians
+def _scores(result: Findings) -> dict[str, Row]:
+    """For each error, its median, 90th percentile and worst over the transistors that were fitted or checked."""
+    own = result.errors["status"][~result.errors["status"].isin(("held out", "excluded"))]
+    return result.scores(own.iloc[0]).to_dict("index") if len(own) else {}
+
+
+def _held_out(result: Findings) -> Row | None:
+    names = result.errors["transistor"][result.errors["status"] == "held out"]
+    return {"transistors": names.nunique(), **result.scores("held out")["median"]} if len(names) else None
 
 
 def _targets(result: Findings) -> list[Row]:
-    """The errors on the other targets, over the devices that were fitted."""
-    excluded = result.errors["transistor"][result.errors["status"] != "fitted"]
+    """The errors on the other targets, over the devices that were fitted or checked."""
+    excluded = result.errors["transistor"][result.errors["status"].isin(("held out", "excluded"))]
     errors = result.target_errors[~result.target_errors["transistor"].isin(excluded)]
     return [
         {"name": _TARGETS.get(target, target), "count": len(rms), **_spread(rms.tolist())}
@@ -76,7 +87,7 @@ def _spread(values: Sequence[float]) -> Row:
 
 def _parameters(result: Findings) -> list[Row]:
     """The fitted parameters in the order of their declaration, and then their L, W and P terms."""
-    declared, rows = result.model.declared(), result.uncertainty.to_dict("index")
+    declared, rows = result.model.declared(), result.uncertainty.assign(flag=result.flags).to_dict("index")
     return [
         rows[name] | {"name": name, "meaning": declaration.meaning, "share": _share(rows[name])}
         for name, declaration in declared.items()
@@ -100,7 +111,9 @@ def _correlations(result: Findings) -> list[tuple[str, str, float]]:
 
 def _settings(result: Findings) -> list[Row]:
     """What the model states although it was not fitted: switches, then parameters."""
-    model, listed = result.model, {*result.uncertainty.index, *result.defaults}
+    model, listed = result.model, {*result.uncertainty.index, *result.defaults, *result.guessed}
+    if result.stages.empty:
+        return []
     switches = [{"name": name, "text": str(value)} for name, value in model.given_switches]
     return switches + [_valued(result, name) for name in model.given if name not in listed]
 
@@ -109,7 +122,8 @@ def _defaults(result: Findings) -> dict[str, list[Row]]:
     """The parameters that were not fitted, by reason."""
     reasons: dict[str, list[Row]] = {}
     for name, reason in result.defaults.items():
-        reasons.setdefault(_in_words(reason), []).append(_valued(result, name))
+        if name not in result.guessed:
+            reasons.setdefault(_in_words(reason), []).append(_valued(result, name))
     return reasons
 
 

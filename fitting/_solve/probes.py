@@ -77,13 +77,16 @@ class Probes:
             self._latest[:] = objective, x.copy(), self.faults_in(currents)
         return list(self._latest[2])
 
-    def faults_in(self, currents: np.ndarray) -> list[Fault]:
-        """The same, from the drain current of each device at each of `sweeps.terminal_volts`."""
+    def faults_in(self, currents: np.ndarray, served: np.ndarray | None = None) -> list[Fault]:
+        """The same, from the drain current of each device at each of `sweeps.terminal_volts`.
+
+        A device that the model does not claim to have `served` may lack a current.
+        """
         finite = np.isfinite(currents)
         faults = [
             Fault(FINITE, self.devices[k], f"No finite current at {self.sweeps.bias(*divmod(row, POINTS))}.", np.inf)
             for k, row in enumerate(finite.argmin(axis=1))
-            if not finite[k, row]
+            if not finite[k, row] and (served is None or served[k])
         ]
         currents = np.where(finite.all(axis=1, keepdims=True), currents, np.nan)
         temp_k = column(self.devices, "temp_c") + ZERO_CELSIUS
@@ -165,5 +168,5 @@ def _around(span: Span, axis: str, inside: Span) -> np.ndarray:
     low, high = span
     count = int(np.clip(3 * np.log(high / low), 0, _MOST_PROBED[axis] - 2) + 2) if high > 1.01 * low else 0
     between = low * ((1 + BEYOND) * high / low) ** (np.linspace(0, 1, count)[:-1] ** 1.5)
-    sizes = np.clip([(1 - BEYOND) * low, *between, (1 + BEYOND) * high], *inside)
+    sizes = np.clip([(1 - BEYOND) * low, *between, (1 + BEYOND) * high], inside[0] * 1.0001, inside[1] * 0.9999)
     return sizes[np.diff(np.log(sizes), prepend=-np.inf) > 0.02]

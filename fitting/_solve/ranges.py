@@ -46,6 +46,17 @@ class Range(NamedTuple):
             for name, span in self._asdict().items()
         ]
 
+    def in_words(self, sign: int) -> str:
+        """The range as a phrase, with sizes in microns."""
+
+        def phrase(name: str, label: str, unit: str, factor: float = 1.0) -> str:
+            ends = dict.fromkeys(f"{factor * end:.4g}" for end in _signed(name, getattr(self, name), sign))
+            return f"{label} {' to '.join(ends)} {unit}"
+
+        sizes = [phrase(name, name.upper(), "µm", 1e6) for name in "wl"]
+        volts = [phrase(name, name.capitalize(), "V") for name in ("vgs", "vds", "vbs")]
+        return ", ".join([*sizes, *volts, phrase("temp_c", "T", "°C")])
+
     @classmethod
     def from_lines(cls, text: str, sign: int) -> Self | None:
         """The range that `lines` wrote into a text; None unless the text holds exactly one."""

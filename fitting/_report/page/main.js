@@ -23,9 +23,9 @@ document.addEventListener("click", ({ target }) => {
   }
 });
 
-/** The fitted transistor of median error: neither the best nor the worst. */
+/** The transistor of median error: neither the best nor the worst. */
 function typical(sheets) {
-  const fitted = sheets.filter((sheet) => sheet.status === "fitted" && sheet.on !== null).sort((a, b) => a.on - b.on);
+  const fitted = sheets.filter((sheet) => isUsed(sheet) && sheet.on !== null).sort((a, b) => a.on - b.on);
   return fitted[fitted.length >> 1] ?? sheets[0];
 }
 
@@ -36,5 +36,5 @@ const usual = least(
 if (document.getElementById("curves")) showTransistor(typical(usual));
 if (document.getElementById("size")) showSizes({ temp_c: usual[0].temp_c });
 if (document.getElementById("temperature"))
-  showTemperatures(HEATED.find(([sheet]) => sheet.status === "fitted") ?? HEATED[0]);
+  showTemperatures(HEATED.find(([sheet]) => isUsed(sheet)) ?? HEATED[0]);
 if (document.getElementById("others")) showOthers();

@@ -53,15 +53,15 @@ function slopes(points) {
   });
 }
 
-/** gm/Id against Id, above the floor. */
-function efficiencies(points) {
+/** gm/Id against Id for each `width`, above the floor. */
+function efficiencies(points, width = 1) {
   const logarithms = mapped((current) => (SIGN * current >= DATA.floor ? SIGN * Math.log(SIGN * current) : NaN))(
     points,
   );
   const currents = conducting(points);
   return slopes(logarithms.map((point, row) => ({ ...point, row }))).map((point) => {
     const current = currents[point.row];
-    return { ...point, x: Number.isFinite(point.y) ? current.y : NaN, modelX: current.model };
+    return { ...point, x: Number.isFinite(point.y) ? current.y / width : NaN, modelX: current.model / width };
   });
 }
 

@@ -3,6 +3,8 @@
 const TRANSISTORS = DATA.sheets.filter((sheet) => sheet.kind === "iv");
 const DRAIN_LOG = logCurrentAxis("I_{D}", DATA.floor / 1000);
 const DRAIN_LINEAR = { name: `${NEGATED}I_{D}`, unit: "A", prefixed: true, zero: true };
+const DENSITY = { name: "|I_{D}|/W", unit: "A/µm", prefixed: true, log: true };
+const EFFICIENCY = { name: "g_{m}/I_{D}", unit: "1/V", zero: true, least: 0 };
 const LEAST_VDS = 0.01; // V; below it, an instrument's offset decides the current
 const FIRST_OTHERS = 12;
 
@@ -12,8 +14,10 @@ const deviceKey = ({ name, w, l, m }) => JSON.stringify([name, w, l, m]);
 const bySize = (a, b) => b.w - a.w || a.l - b.l || a.temp_c - b.temp_c;
 /** Each transistor's sheets, from cold to hot. */
 const DEVICES = [...grouped([...TRANSISTORS].sort(bySize), deviceKey).values()];
+const isUsed = (sheet) => ["fitted", "checked"].includes(sheet.status);
+const widthOf = ({ w, m }) => w * m * 1e6; // µm
 const deviceText = ([sheet]) =>
-  `${sizeOf(sheet)} · ${sheet.name}${sheet.status === "fitted" ? "" : ` (${sheet.status})`}`;
+  `${sizeOf(sheet)} · ${sheet.name}${isUsed(sheet) ? "" : ` (${sheet.status})`}`;
 const atTemperature = (sheets, temp_c) => least(sheets, (sheet) => Math.abs(sheet.temp_c - temp_c));
 const sourceOf = (curve) => curve.vs ?? 0;
 
@@ -34,7 +38,7 @@ function showTransistor(sheet, body) {
       }),
       choice("T (°C)", device, sheet, (next) => showTransistor(next, body), { text: (one) => rounded(one.temp_c) }),
       choice("V_{B} (V)", bodies, body, (next) => showTransistor(sheet, next)),
-      html("span", {}, facts, html("b", {}, `on ${fixed(sheet.on, 2)} %, log ${fixed(sheet.log, 4)}`)),
+      html("span", {}, facts, html("b", {}, `on ${fixed(sheet.on, 2)} %, log ${fixed(sheet.log, 4)}, gain ${fixed(sheet.gain, 1)} %`)),
     ],
     transistorPlots(sheet, curves, body),
   );
@@ -74,9 +78,9 @@ function transistorPlots(sheet, curves, body) {
     }),
     plot({
       title: "Efficiency",
-      x: DRAIN_LOG,
-      y: { name: "g_{m}/I_{D}", unit: "1/V", zero: true, least: 0 },
-      ...labelled(transfer, efficiencies),
+      x: DENSITY,
+      y: EFFICIENCY,
+      ...labelled(transfer, (points) => efficiencies(points, widthOf(sheet))),
     }),
     plot({
       title: "Output conductance",

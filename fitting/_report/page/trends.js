@@ -1,8 +1,11 @@
-// Threshold, saturation current and error, against size and temperature.
+// Threshold, saturation current, gain and error, against size and temperature.
 
 const KEPT = TRANSISTORS.filter((sheet) => sheet.status !== "excluded");
 const THRESHOLD = { name: `${NEGATED}V_{th}`, unit: "V" };
 const SATURATION = { name: `${NEGATED}I_{Dsat}/W`, unit: "µA/µm" }; // the same as A/m
+const GAIN = { name: "g_{m}/g_{ds}", unit: "V/V", log: true, plain: true };
+const CONDUCTANCE = { name: "g_{ds}/W", unit: "µS/µm", log: true, plain: true }; // the same as S/m
+const MOST_LENGTHS = 6;
 const TEMPERATURE = { name: "T", unit: "°C" };
 const HEAT = [
   [236, 246, 240],
@@ -29,7 +32,7 @@ function trend(sheets, figure, position, { label = "", line = true } = {}) {
   return { label, line, points: points.sort((a, b) => a.x - b.x) };
 }
 
-/** The plots of threshold and of saturation current. */
+/** The plots of threshold, saturation current, output conductance and gain. */
 function trendPlots(sheets, against, x, position, { subtitle, line, log }) {
   const { low_vds, high_vds, vgs, vds } = DATA.at;
   const thresholds = [
@@ -39,6 +42,7 @@ function trendPlots(sheets, against, x, position, { subtitle, line, log }) {
   const currents = [
     trend(sheets, "idsat", position, { label: `V_{GS} = ${volts(vgs)}, V_{DS} = ${volts(vds)}`, line }),
   ];
+  const near = (figure) => [trend(sheets, figure, position, { label: "near 0.2 V of overdrive", line })];
   const common = { subtitle, x, wide: true, mark: "large" };
   return [
     plot({ title: `Threshold against ${against}`, y: THRESHOLD, series: thresholds, ...common }),
@@ -48,7 +52,26 @@ function trendPlots(sheets, against, x, position, { subtitle, line, log }) {
       series: currents,
       ...common,
     }),
+    plot({ title: `Output conductance against ${against}`, y: CONDUCTANCE, series: near("gdsPerWidth"), ...common }),
+    plot({ title: `Gain against ${against}`, y: GAIN, series: near("intrinsicGain"), ...common }),
   ];
+}
+
+/** The gm/Id chart: one saturated transfer curve for each of a few lengths. */
+function efficiencyChart(sheets, subtitle) {
+  const shown = sheets.filter((sheet) => sheet.saturatedVd !== null).sort((a, b) => a.l - b.l || b.w - a.w);
+  const all = [...grouped(shown, (sheet) => sheet.l).values()].map(([sheet]) => sheet);
+  const count = Math.min(all.length, MOST_LENGTHS);
+  const picked = Array.from({ length: count }, (_, k) => all[Math.round((k * (all.length - 1)) / (count - 1 || 1))]);
+  const series = picked.flatMap((sheet) => {
+    const transfers = curvesOf(sheet, "id").filter((curve) => curve.swept === "vg");
+    const [curve] = heldNear(heldNear(transfers, "vb", sourceOf), "vd", () => sheet.saturatedVd);
+    return curve ? [{ label: microns(sheet.l), points: efficiencies(curve.points, widthOf(sheet)) }] : [];
+  });
+  const drains = distinct(picked.map((sheet) => rounded(sheet.saturatedVd, 3))).join(", ");
+  const title = "g_{m}/I_{D} against I_{D}/W";
+  subtitle += `, V_{D} = ${drains} V`;
+  return plot({ title, subtitle, x: DENSITY, y: EFFICIENCY, series, legend: "L (µm)", wide: true });
 }
 
 /** The choice of the size that is held, and the plots against the other. It starts with the fullest family. */
@@ -76,6 +99,7 @@ function sizeTrend(sheets, varied, held, wanted, choose) {
       (sheet) => sheet[varied] * 1e6,
       style,
     ),
+    chart: varied === "l" && efficiencyChart(families.get(size) ?? sheets, style.subtitle),
   };
 }
 
@@ -93,11 +117,13 @@ function showSizes(state) {
   const maps = [
     errorMap(TRANSISTORS.filter(here), "on", "On-state error", "%", 1),
     errorMap(TRANSISTORS.filter(here), "log", "Log error", "decades", 3),
+    errorMap(TRANSISTORS.filter(here), "vth", "Threshold error", "mV", 0),
+    errorMap(TRANSISTORS.filter(here), "gain", "Gain error", "%", 0),
   ];
   show(
     document.getElementById("size"),
     [temperatures, lengths.control, widths.control],
-    [...lengths.plots, ...widths.plots, ...maps],
+    [lengths.chart, ...lengths.plots, ...widths.plots, ...maps],
   );
 }
 
@@ -114,16 +140,18 @@ function sizeClasses(sheets, key) {
 function errorMap(sheets, error, title, unit, decimals) {
   const [lengths, widths] = [sizeClasses(sheets, "l"), sizeClasses(sheets, "w").reverse()];
   const scored = (group) => group.filter((sheet) => sheet.status !== "excluded" && sheet[error] !== null);
-  const worst = (group) => least(scored(group), (sheet) => -sheet[error]);
+  const size = (sheet) => Math.abs(sheet[error]);
+  const worst = (group) => least(scored(group), (sheet) => -size(sheet));
+  if (!worst(sheets)) return null;
   // The darkest colour is kept for errors that matter, however good the fit.
-  const top = Math.max(worst(sheets)?.[error] ?? 0, error === "on" ? 5 : 0.05);
+  const top = Math.max(size(worst(sheets)), DATA.limits[error]);
   const cell = (width, length) => {
     const group = sheets.filter((sheet) => width.members.includes(sheet.w) && length.members.includes(sheet.l));
     const sheet = worst(group) ?? group[0];
     if (!sheet) return html("td");
     const link = { "data-sheet": DATA.sheets.indexOf(sheet), title: deviceText([sheet]) };
     if (!worst(group)) return html("td", link, "×");
-    const style = `background:${blend(HEAT, sheet[error] / top)};color:${sheet[error] > 0.8 * top ? "#fff" : "inherit"}`;
+    const style = `background:${blend(HEAT, size(sheet) / top)};color:${size(sheet) > 0.8 * top ? "#fff" : "inherit"}`;
     return html(
       "td",
       { ...link, style, class: sheet.status === "held out" ? "held" : undefined },
@@ -148,7 +176,7 @@ function errorMap(sheets, error, title, unit, decimals) {
       lengths.map((length) => html("th", {}, length.text)),
     ),
   );
-  const key = html("div", { class: "legend muted" }, "L (µm) across, W (µm) up; dashed: held out; ×: left out");
+  const key = html("div", { class: "legend muted" }, "L (µm) across, W (µm) up; dashed: held out; ×: left out, or no figure");
   return html("figure", {}, caption(`${title} over size`, unit), html("div", { class: "map" }, table), key);
 }
 
