@@ -1,8 +1,9 @@
 """Evaluating and probing a card that is not being fitted: any model, a binned library included."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import jax
 import jax.numpy as jnp
@@ -51,7 +52,7 @@ def card_faults(model: Model, probes: Probes) -> list[Fault]:
 
 def bin_edges(model: Model) -> np.ndarray:
     """Each bin's limits of w and of l, shaped (bins, 2, 2). There are none unless the model is a binned library."""
-    edges = model.layout.edges if isinstance(model, Library) else []
+    edges = model.layout.edges if _is_binned(model) else []
     return np.array([((e.wmin, e.wmax), (e.lmin, e.lmax)) for e in edges], float).reshape(-1, 2, 2)
 
 
@@ -63,10 +64,18 @@ def extent(model: Model) -> dict[str, Span]:
 
 def serves(model: Model, devices: Sequence[Mapping[str, float]]) -> np.ndarray:
     """Whether the model has a bin for each device."""
-    if not (isinstance(model, Library) and model.layout.edges):
+    if not _is_binned(model):
         return np.ones(len(devices), bool)
     sizes = Device(**{name: column(devices, name) for name in ("w", "l", "nf")})
     return np.asarray(model.layout.rule.choose(model.layout.edges, sizes, np)[1])
+
+
+def _is_binned(model: Model) -> TypeGuard[Library]:
+    """Whether a device's own size chooses among bins. A subcircuit of a fixed size always takes the same one."""
+    if not (isinstance(model, Library) and model.layout.edges):
+        return False
+    instance = dict(model.layout.wiring.instance) if model.layout.wiring else {}
+    return all(name in getattr(instance[name], "names", ()) for name in ("w", "l") if name in instance)
 
 
 def _bin_steps(model: Model, probes: Probes) -> Iterator[Fault]:
@@ -110,11 +119,16 @@ def _evaluate(
     counts = [own.shape[1] for own in rows]
     columns = {name: np.repeat(column(devices, name), counts) for name in devices[0]}
     columns |= dict(zip(("vd", "vg", "vs", "vb"), np.hstack([own[:4] for own in rows]), strict=True))
-    parts = []
+    served, parts = np.repeat(serves(model, devices), counts), []
     for start in range(0, sum(counts), _BATCH):
         batch = {name: np.resize(values[start : start + _BATCH], _BATCH) for name, values in columns.items()}
         bias = Bias(**{name: batch.pop(name) for name in ("vd", "vg", "vs", "vb", "temp_c")})
-        parts.append(np.array(dispatch.run(function, model, Device(**batch), bias, np.dtype(float))))
+        # The thorough solver of internal nodes is compiled only if the quick one leaves a point without a solution.
+        for attempt in (_QUICK[function], function):
+            values = np.array(dispatch.run(attempt, model, Device(**batch), bias, np.dtype(float))[0])
+            if np.isfinite(values[:, np.resize(served[start : start + _BATCH], _BATCH)]).all():
+                break
+        parts.append(values)
     return np.split(np.hstack(parts)[:, : sum(counts)], np.cumsum(counts)[:-1], axis=1)
 
 
@@ -126,3 +140,6 @@ def _currents(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: 
 def _charges(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool = False) -> list[jax.Array]:
     network, volts = bias_stage(model, device, bias, dtype, quick)
     return jnp.broadcast_arrays(*network.currents_and_charges(volts)[1], volts.d)[:4]
+
+
+_QUICK = {function: functools.partial(function, quick=True) for function in (_currents, _charges)}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fitting._cli.card_options import Name, Params, Section, assignment, load_card, number
+from fitting._cli.card_options import Name, Params, Pins, Section, VerilogA, assignment, load_card, number
 from fitting._cli.fit_output import print_result
 from fitting._cli.reading_options import Reading, printable, with_reading_options
 
@@ -33,6 +33,8 @@ def check(
     name: Name = None,
     section: Section = None,
     param: Params = None,
+    pins: Pins = None,
+    veriloga: VerilogA = None,
     include: Annotated[list[Path] | None, _option("FILE", "A SPICE file to read before CARD.", _CARD)] = None,
     lengths: Annotated[str | None, _option("LOW:HIGH", "Such as 0.15u:10u.", _RANGE)] = None,
     widths: Annotated[str | None, _option("LOW:HIGH", "Of one finger, such as 0.4u:10u.", _RANGE)] = None,
@@ -63,7 +65,7 @@ def check(
         spans = {option: _span(option, text) for option, text in texts.items() if text is not None}
         volts, amperes = (text and number(option, text) for option, text in (("--supply", supply), ("--floor", floor)))
         limits, files = _limits(limit or ()), [*(include or ()), card]
-        model = load_card(files, name, section, param)
+        model = load_card(files, name, section, param, pins, veriloga)
         data = read(paths) if paths else None
         result = check_card(model, files, data, spans, volts, limits, amperes, screen)  # type: ignore[arg-type]
         print_result(result, result.save(out) if out else [])
