@@ -14,6 +14,7 @@ import jaxmos
 from fitting._assess.findings import Findings
 from fitting._assess.scores import design_table
 from fitting._assess.verdict import UNITS
+from fitting._plan.unknown_size import SIZE_ASSUMED
 from fitting._read.dataset import Dataset
 from fitting._report import render
 from fitting._solve.design import DESIGN_ERRORS
@@ -86,7 +87,7 @@ class FitResult(Findings):
 
     def _comment(self, measured: list[str]) -> str:
         """What whoever gets the card alone must know: where it holds, how well, and what in it is a guess."""
-        lines = [*measured]
+        lines = [*(note for note in self.notes if note.startswith(SIZE_ASSUMED)), *measured]
         if measured:
             medians = self.scores("fitted")["median"].dropna()
             lines.append("Median errors: " + ", ".join(f"{n} {x:.3g} {UNITS[str(n)]}" for n, x in medians.items()))

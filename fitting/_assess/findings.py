@@ -69,7 +69,7 @@ class Findings:
     @property
     def verdict(self) -> Verdict:
         """The `outcome`, which is `passed`, `failed` or `incomplete`, its `reasons`, and the `worst` size."""
-        return judge(self.errors, self.soundness, self.limits)
+        return judge(self.errors, self.soundness, self.limits, self.notes)
 
     @property
     def passed(self) -> bool:

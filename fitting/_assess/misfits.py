@@ -11,6 +11,8 @@ from jaxmos import JaxmosWarning
 
 _MOST_NAMES = 3
 _FEWEST_POINTS = 7
+MISFIT = "The model cannot describe"
+"""How each of these sentences begins. The verdict looks for them among the notes."""
 
 
 class MisfitWarning(JaxmosWarning):
@@ -91,7 +93,7 @@ def misfits(samples: Sequence[Sample], predicted: np.ndarray, floor: float) -> l
     for sample in samples:
         for text in _lacking(sample, predicted, floor) if sample.kind == "iv" else ():
             found.setdefault(text, {})[sample.transistor] = None
-    return [f"The model cannot describe {_listed(list(names))}: {text}." for text, names in found.items()]
+    return [f"{MISFIT} {_listed(list(names))}: {text}." for text, names in found.items()]
 
 
 def _listed(names: list[str]) -> str:

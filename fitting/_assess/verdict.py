@@ -1,11 +1,12 @@
 """Whether a card can be signed: every error within its limit, and every check passed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from fitting._assess.misfits import MISFIT
 from fitting._assess.scores import ERRORS, score_table
 from jaxmos import JaxmosError
 from jaxmos._errors import nearest_hint
@@ -52,7 +53,7 @@ def checked_limits(limits: Mapping[str, float | None] | None) -> dict[str, float
     return {name: float(limit) for name, limit in (LIMITS | dict(limits or {})).items() if limit is not None}
 
 
-def judge(errors: pd.DataFrame, soundness: pd.DataFrame, limits: Mapping[str, float]) -> Verdict:
+def judge(errors: pd.DataFrame, soundness: pd.DataFrame, limits: Mapping[str, float], notes: Sequence[str]) -> Verdict:
     """The verdict on the errors that have a limit. Sizes that were held out must pass on their own."""
     kept = errors[errors["status"] != "excluded"]
     tables = {str(status): score_table(rows) for status, rows in kept.groupby("status", sort=False)}
@@ -70,6 +71,7 @@ def judge(errors: pd.DataFrame, soundness: pd.DataFrame, limits: Mapping[str, fl
             gaps.append(f"{name}: the data do not show it. It needs {needs}.")
     if len(soundness):
         failures.append(f"soundness: it fails {', '.join(dict.fromkeys(soundness['check']))}.")
+    failures += [note for note in notes if note.startswith(MISFIT)]
     outcome = FAILED if failures else INCOMPLETE if gaps else PASSED
     return Verdict(outcome, (*failures, *gaps), outcomes, _worst(kept, limits))
 

@@ -12,6 +12,9 @@ from fitting.direct._numerics import median, quiet
 from jaxmos import Model
 from jaxmos.physics.constants import OXIDE_PERMITTIVITY
 
+SIZE_ASSUMED = "The size is not stated"
+"""How the note begins. The card repeats it."""
+
 _MOBILITY = {"nmos": 0.035, "pmos": 0.012}  # m²/(V·s)
 _SHORTEST = 2e-6  # m. Long enough to bring no short-channel effect, and short enough to allow velocity saturation.
 _DRAIN_FIELD = 5e6  # V/m
@@ -39,7 +42,7 @@ def with_size(data: Dataset, model: object) -> tuple[Dataset, tuple[str, ...]]:
     length = run.l if run.l > 0 else _rounded(max(_SHORTEST, _SHORTEST / squares, run["vds"].max() / _DRAIN_FIELD))
     width = _rounded(squares * length)
     note = (
-        f"The size is not stated, so W/L = {width / length:.3g} is taken from the gain, at a usual mobility. Use the "
+        f"{SIZE_ASSUMED}, so W/L = {width / length:.3g} is taken from the gain, at a usual mobility. Use the "
         f"model with w={width * 1e6:g}u l={length * 1e6:g}u. If you know the true size, give it with --w and --l."
     )
     return replace(data, points=points.assign(w=width, l=length)), (note,)
