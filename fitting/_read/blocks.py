@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fitting._read.columns import Columns
-from fitting._read.headers import is_header, name_in
+from fitting._read.headers import is_header, name_in, with_steps
 from fitting._read.letters import descriptions_in, first_numbers, lettered_header
 from fitting._read.matrix import matrix_header
 from fitting._read.names import recognise
 from fitting._read.numbers import is_number, to_number
 from fitting._read.settings import is_comment, is_temperatures, stated_in
 from fitting._read.table import WORDS, NotMeasurementsError, Row
-from fitting._read.unit_rows import current_unit_in, units_in
+from fitting._read.unit_rows import bare_currents, current_unit_in, units_in
 from jaxmos._errors import JaxmosError
 
 Numbered = tuple[int, Row]
@@ -60,13 +60,23 @@ def blocks_in(file: str, rows: Sequence[Row], columns: Columns, first_line: int)
                 texts, beside = [], []
     if not blocks:
         raise JaxmosError(f"{file}: it has a header but no data, so it may be cut off. Export it again.")
-    for block in blocks:
-        block.units = current_unit_in([*blocks[0].texts[-50:], *texts[:50]], block.header, columns) | block.units
+    edges = [*blocks[0].texts[-1:] * (filled[starts[0]][0] == 0), *texts[:1]]
+    if spoilt := next((row for row in edges if _like_data(row, blocks[-1].points[0][1], columns)), None):
+        blocks[-1].notes.append(f"The row that starts with '{str(spoilt[0])[:24]}' is passed over")
+    if unit := current_unit_in([*blocks[0].texts, *texts]):
+        for block in blocks:
+            block.units = dict.fromkeys(bare_currents(block.header, columns), unit) | block.units
     return blocks, texts
 
 
 def _filled(row: Row) -> int:
     return sum(cell not in ("", None) for cell in row)
+
+
+def _like_data(row: Row, point: Row, columns: Columns) -> bool:
+    """Whether a row next to the numbers, with no header between, may be a point with one spoilt cell."""
+    numbers = sum(map(is_number, row))
+    return _filled(row) == _filled(point) == numbers + 1 and not is_comment(row) and not stated_in([row], columns)
 
 
 def starts_with_number(row: Row) -> bool:
@@ -82,9 +92,8 @@ def _headers(filled: list[Numbered], columns: Columns) -> dict[int, tuple[Row, s
         below = filled[at + 1][1] if at + 1 < len(filled) else [""]
         gap = next((k for k in range(2, len(row)) if row[k] in ("", None) and row[k - 1] not in ("", None)), 0)
         if is_header(row, columns):
-            # A comment that mentions Vg and Id is no header for a wider table.
-            if not (is_comment(row) and starts_with_number(below) and _filled(below) > len(row)):
-                headers[at] = row, ""
+            if not (is_comment(row) and starts_with_number(below) and _only_mentions(row, below, columns)):
+                headers[at] = with_steps(row, columns), ""
         elif gap and is_header(row[:gap], columns):
             headers[at] = row[:gap], ""
         elif _filled(below) and all(to_number(cell) is not None for cell in below):
@@ -98,6 +107,12 @@ def _headers(filled: list[Numbered], columns: Columns) -> dict[int, tuple[Row, s
         if not any(k in headers and units_in(found[0], headers[k][0], columns) for k in (at - 1, at + 1))
         or max(len(str(cell)) for cell in found[0]) > 4
     }
+
+
+def _only_mentions(comment: Row, point: Row, columns: Columns) -> bool:
+    """Whether a comment that names Vg and Id cannot be the header of the numbers below it."""
+    beyond = comment[len(point) :]
+    return _filled(point) > len(comment) or any(recognise(name_in(cell, columns)[0]) for cell in beyond)
 
 
 def _add_letters(file: str, filled: list[Numbered], columns: Columns) -> dict[int, tuple[Row, str]]:

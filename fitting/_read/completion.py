@@ -246,7 +246,7 @@ def _check_swept(table: Table) -> None:
         return
     moving = [name for name, cells in table.unread.items() if np.ndim(cells) and (cells != cells[0]).any()]
     likely = next(filter(looks_like_voltage, moving), "")
-    if likely or not arrays:
+    if likely or not arrays or (moving and not {"vg", "vd"} <= set(table.values)):
         meaning = "vd" if "vg" in table.values and "vd" not in table.values else "vg"
         example = shlex.quote(f"{(likely or next(iter(moving), 'V1')).removeprefix(UNNAMED)}={meaning}")
         raise table.unstated(f"no column gives the swept voltage. Say which does, as with --column {example}.")

@@ -79,5 +79,6 @@ def _single_spaced(line: str) -> str:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     quoted = '"' in line
+    line = line.rstrip(";") if delimiter in " \t" else line
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else line.split(delimiter)
     return [cell.strip() for cell in cells]

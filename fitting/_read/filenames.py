@@ -26,8 +26,8 @@ def _decimal(text: str, exponent: int = -6) -> float:
 
 def facts_in(name: str, *, cautious: bool = False) -> dict[str, Any]:
     """Size, multiplicity, temperature, held voltages and polarity, as far as the name gives them."""
-    name = fold(name)
-    facts: dict[str, Any] = {**_size(name), **split_label(name, cautious=cautious)[1]}
+    labelled, name = split_label(name, cautious=cautious)[1], fold(name)
+    facts: dict[str, Any] = {**_size(name), **labelled}
     for quantity in ("m", "nf"):
         if "w" in facts and (found := re.search(rf"(?<![a-z\d]){quantity}=?(\d+)(?![a-z\d.])", name)):
             facts[quantity] = float(found[1])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fitting._read.columns import Columns, check_one_unit, collect
-from fitting._read.headers import groups_in
+from fitting._read.headers import groups_in, with_steps
 from fitting._read.names import recognise
 from fitting._read.numbers import to_numbers
 from fitting._read.table import WORDS, NotMeasurementsError, Table
@@ -23,7 +23,7 @@ def read_frame(label: str, source: Any, columns: Columns) -> list[Table]:
     frame = _as_frame(source)
     if frame.empty:
         raise JaxmosError(f"{label}: it is empty.")
-    header = [str(name) for name in frame.columns]
+    header = with_steps([str(name) for name in frame.columns], columns)
     groups, unread = groups_in(header, columns, {})
     tables = []
     for group in groups:

@@ -1,5 +1,6 @@
 """Finding a table's header row and its groups of columns."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,10 +11,11 @@ from fitting._read.labels import split_label
 from fitting._read.names import STEP, recognise, squeeze, terminals_in, with_unit
 from fitting._read.numbers import is_number
 from fitting._read.settings import split_settings, tidy_name
-from fitting._read.table import Row
+from fitting._read.table import CURRENTS, VOLTAGES, Row
 from jaxmos._errors import JaxmosError
 
 _QUIET = (IGNORE, "", "file", "swept", "noise")  # The last three are a dataset's own, and are worked out again.
+_SUFFIXED = re.compile(r"([A-Za-z_]{2,12}?)[_ .@]{0,3}(\d{1,3}|-?[\d.]{1,6} ?m?[Vv])( ?[(\[][^()\[\]]{1,8}[)\]])?")
 _MEASURED = ("id", "abs_id", "id_per_w", "i", "capacitance")
 
 
@@ -51,8 +53,22 @@ def _is_known(name: str) -> bool:
     return (meaning := recognise(name)) is not None and meaning.quantity != "unknown unit"
 
 
+def with_steps(row: Row, columns: Columns) -> Row:
+    """A header such as `Vg,Id_1,Id_2` or `Vg,Id_0.1V,Id_1V`, with its steps written `Id(1)` and `Id(2)`."""
+    found = {}
+    for at, cell in enumerate(row):
+        parts = _SUFFIXED.fullmatch(cell) if isinstance(cell, str) and squeeze(cell) not in columns else None
+        if parts and (meaning := recognise(parts[1])) and meaning.quantity in (*VOLTAGES, *CURRENTS, "vgs", "vds"):
+            found[at] = parts, meaning.quantity
+    steps = list(dict.fromkeys(parts[2] for parts, quantity in found.values() if quantity == "id"))
+    if len(steps) < 2:
+        return row
+    names = {at: f"{p[1]}({steps.index(p[2]) + 1}){p[3] or ''}" for at, (p, _) in found.items() if p[2] in steps}
+    return [names.get(at, cell) for at, cell in enumerate(row)]
+
+
 def quantities_in(row: Row, columns: Columns) -> set[str]:
-    meanings = (recognise(name_in(cell, columns)[0]) for cell in row)
+    meanings = (recognise(name_in(cell, columns)[0]) for cell in with_steps(row, columns))
     return {meaning.quantity for meaning in meanings if meaning}
 
 

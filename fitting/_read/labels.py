@@ -10,7 +10,7 @@ _START = r"(?:^|(?<=[~_ (\[/@,])|(?<![a-z])t(?:emp|[jac])?=?)"
 # Kelvins have no sign, so a hyphen before them only separates. `4_2K` may be 4.2 K, and is not read as 2 K.
 _KELVIN = re.compile(
     rf"(?:{_START}|(?<=-))(?!(?<=[_ -]\d[_,])\d ?k)"
-    rf"(\d{{1,3}}(?:[p.]\d+)?) ?(m?)k(?:elvin)?(?![a-z\d])(?![_ ]?(?:hz|ohm))"
+    rf"(\d{{1,3}}(?:[p.]\d+)?|\d,\d) ?(m?)k(?:elvin)?(?![a-z\d])(?![_ ]?(?:hz|ohm))"
 )
 _CELSIUS = re.compile(rf"{_START}([-+mn]?|minus|neg)(\d{{1,3}}(?:[p.]\d+)?) ?(?:°|deg)?c(?![a-z\d])")
 _VOLTAGE = re.compile(
@@ -39,7 +39,8 @@ def split_label(label: str, *, cautious: bool = False) -> tuple[str, dict[str, f
         if volts is not None and all(volts == v for other, v in voltages if other["name"] == found["name"] and v):
             facts[meaning.quantity] = meaning.scale * volts + 0.0
             rest = rest[: found.start()] + "_" * len(found[0]) + rest[found.end() :]
-    if cold := _KELVIN.search(rest):
+    # `1k` in lower case is more often a frequency or a resistance. `4k` is liquid helium's.
+    if (cold := _KELVIN.search(rest)) and (cold[0] not in ("1k", "2k", "5k") or cold[0].upper() in label):
         kelvin = decimal(cold[1], -3 if cold[2] else 0)
         # Whole kelvins are rounded Celsius set points: 300 K stands for 27 °C.
         facts["temp_c"] = kelvin - 273 if kelvin.is_integer() and kelvin > 200 else round(kelvin - 273.15, 9)

@@ -24,6 +24,8 @@ def matrix_header(row: Row, above: Sequence[Row], columns: Columns) -> tuple[lis
     side, top = _sides(corner, columns)
     if not (swept := _voltage(side)):
         return None
+    if not top and above and len(over := [cell for cell in above[-1][filled[1] :] if cell not in ("", None)]) == 1:
+        top = renamed(str(over[0]), columns) if len(_voltage(renamed(str(over[0]), columns))) > 1 else ""
     header, measured = [""] * len(row), _measured(above)
     header[filled[0]] = side
     for at in filled[1:]:

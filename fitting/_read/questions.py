@@ -105,9 +105,10 @@ def _within_file(sweeps: list[Sweep], judge: _Judge) -> Question | None:
     steps = "two steps" if count == 2 else f"{count} steps"
     if suspects:
         name = next(filter(looks_like_voltage, suspects), suspects[0]).removeprefix(UNNAMED)
-        meaning = likely or ("vb" if looks_like_voltage(name) or len(name) < 3 else "device")
+        meaning = (likely or "vb") if looks_like_voltage(name) else "MEANING"
         problem = f"{table.source} has {steps} of {name}, whose meaning is not known"
         remedy = f"Say which voltage or other condition it is, as with --column {shlex.quote(f'{name}={meaning}')}"
+        remedy += ", where the meaning is vg, vd, vb, temp, device or the like" * (meaning == "MEANING")
     else:
         problem = f"{table.source} has {steps} that differ, and does not say what was stepped"
         remedy = f"Give a voltage or temperature for each, in order, as with {_example(table, likely, count)}"

@@ -120,6 +120,8 @@ def _binary(plot: _Plot, content: bytes, start: int) -> int:
         return len(content)  # Its transients may be compressed, and it writes one plot to a file.
     if end > len(content):
         raise JaxmosError(f"the file is cut off: it holds fewer than its {plot.points} points. {_CUT_OFF}")
+    if not content[end : end + sum(sizes) + 1].strip(b"\0") and len(content) - end <= sum(sizes):
+        end = len(content)  # LTspice may leave an empty record after the last.
     if content[end : end + 4096].strip() and not _NEXT_PLOT.match(content[end : end + 4096].lstrip()):
         raise JaxmosError(f"it holds more than the {plot.points} points that its header counts. {_CUT_OFF}")
     if plot.flagged("complex") or not plot.points:

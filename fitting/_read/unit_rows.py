@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fitting._read.columns import Columns
 from fitting._read.headers import name_in
-from fitting._read.names import recognise, squeeze, with_unit
+from fitting._read.names import Meaning, recognise, squeeze, with_unit
 from fitting._read.numbers import is_number
 from fitting._read.settings import COMMENT_MARKS, text_of
 from fitting._read.table import WORDS, Row
@@ -38,13 +38,14 @@ def units_in(row: Row, header: Row, columns: Columns) -> dict[int, str]:
     return units if 2 * fitting >= len(units) else {}
 
 
-def current_unit_in(rows: Sequence[Row], header: Row, columns: Columns) -> dict[int, str]:
-    """The unit in a title such as `Currents in mA` or `Id (µA)`, for each column of drain current."""
-    current = recognise("id")
-    assert current
-    found = {unit for row in rows for unit in _IN_A_TITLE.findall(fold(text_of(row))) if with_unit(current, unit)}
-    if len(found) != 1:
-        return {}
+def current_unit_in(rows: Sequence[Row]) -> str | None:
+    """The one unit of current in titles such as `Currents in mA` or `Id (µA)`."""
+    units = {unit for row in rows for unit in _IN_A_TITLE.findall(fold(text_of(row)))}
+    found = [unit for unit in units if with_unit(Meaning("id"), unit)]
+    return found[0] if len(found) == 1 else None
+
+
+def bare_currents(header: Row, columns: Columns) -> list[int]:
+    """The positions of the drain currents that state no unit."""
     meanings = (recognise(name_in(cell, columns)[0]) for cell in header)
-    bare = [at for at, meaning in enumerate(meanings) if meaning and meaning.quantity == "id" and not meaning.unit]
-    return dict.fromkeys(bare, found.pop())
+    return [at for at, meaning in enumerate(meanings) if meaning and meaning.quantity == "id" and not meaning.unit]

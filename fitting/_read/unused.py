@@ -10,7 +10,8 @@ from fitting._read.units import conversion, fold
 
 _MOST_SHOWN = 6
 _NUMBER = r"\d{1,12}(?:[.,p]\d{1,12})?(?:e[-+]?\d{1,2})?"
-_NAME = r"v_?[a-z]{0,4}\d?|(?:[a-z]+ )?(?:voltage|bias|width|length|temp(?:erature)?)|[wlt](?= ?[=:])|t[jac]"
+_NAME = r"v_?[a-z]{0,4}(?:\d(?=[ =:]))?|(?:[a-z]+ )?(?:voltage|bias|width|length|temp(?:erature)?)"
+_NAME += r"|[wlt](?= ?[=:])|t[jac]"
 _QUANTITY = re.compile(
     rf"(?<![a-zµμ\d.])(?:(?<!id_)(?<!id-)(?P<name>{_NAME})"
     r"(?P<bracket> ?[(\[/][^()\[\] =]{1,4}[)\]]?)? ?[=:_ ]? ?[mn]?)?"

@@ -31,6 +31,7 @@ def first(data, *names):
         ("die3_4K_Vd1_Vsub_neg2", -269.15, 1, -2),
         ("Id_Vg_2_100mK_vd1v8", -273.05, 1.8, 0),
         ("idvg_Tj=125C_Vd0,05V", 125, 0.05, 0),
+        ("n_4,2K_Vd100mV", -268.95, 0.1, 0),
         ("idvg_n40C_vd_2", -40, 2, 0),
     ],
 )
@@ -41,7 +42,8 @@ def test_a_name_gives_temperature_and_bias(tmp_path, name, temp_c, vd, vb):
 
 
 @pytest.mark.parametrize(
-    "name", ["Vd05", "Vd50", "vd_0_05", "idvg-vd-0.1", "Vd0.1to1.8", "Vd0.1-1.8V", "n_4_2K", "n-85C", "1.8V", "n_10um"]
+    "name",
+    ["Vd05", "Vd50", "vd_0_05", "idvg-vd-0.1", "Vd0.1to1.8", "Vd0.1-1.8V", "n_4_2K", "n-85C", "1.8V", "n_10um", "n_1k"],
 )
 def test_a_name_with_two_readings_is_noted_and_not_used(tmp_path, name):
     data = save(tmp_path, ["vg,id", *PAIRS], f"{name}.csv")
@@ -76,6 +78,7 @@ LAYOUTS = {
     "matrix with a slash and units": ["Vg (V) / Vd (mV),100,200", *lines(WIDE)],
     "matrix of labels": ["Vg,Vd=0.1V,Vd=0.2V", *lines(WIDE)],
     "matrix with a title": ["Id (uA)", "Vg\\Vd,0.1 V,0.2 V", *lines(WIDE * [1, 1e6, 1e6])],
+    "matrix with its top named above": [",Vds (V),", "Vgs,0.1,0.2", *lines(WIDE)],
     "matrix set in": [",Vg\\Vd,0.1,0.2", *(f",{line}" for line in lines(WIDE))],
 }
 
@@ -199,6 +202,11 @@ def test_what_looks_like_a_condition_is_used_or_noted(tmp_path, text, unused):
         assert [unused in note for note in data.notes if "is not used" in note] == ([True] if unused else [])
 
 
+def test_a_spoilt_row_at_the_edge_of_a_table_is_noted(tmp_path):
+    assert noted(save(tmp_path, ["vg,id", *PAIRS, "about 1.9,4e-5"]), "'about 1.9' is passed over")
+    assert noted(save(tmp_path, ["about 0,0", *PAIRS], columns={"A": "vg", "B": "id"}), "'about 0' is passed over")
+
+
 def test_a_footer_that_contradicts_the_title_is_noted(tmp_path):
     data = save(tmp_path, ["Vd=0.1", "vg,id", *PAIRS, "Vd=0.2"])
     assert first(data, "vd") == (0.1,)
@@ -216,8 +224,9 @@ def test_comments_describe_the_columns_of_a_table_without_a_header(tmp_path):
 def test_comments_in_a_table_with_spaces(tmp_path, mark):
     body = [line.replace(",", " ") for line in MILLI]
     assert_points(save(tmp_path, [f"{mark} Vg Vd Id(mA)", f"{mark} 9 9 9", *body]), ONE)
-    rows = [f"{mark} Vg Id", f"{mark} from 0 V to 1.8 V", *body]
-    assert_points(save(tmp_path, rows[1:], columns={"A": "vg", "B": "vd", "C": "id (mA)"}), ONE)
+    for comment in ("Vg Id", "from 0 V to 1.8 V", "Vg is swept and Id measured"):
+        letters = {"A": "vg", "B": "vd", "C": "id (mA)"}
+        assert_points(save(tmp_path, [f"{mark} {comment}", *body], columns=letters), ONE)
 
 
 def test_each_column_with_its_own_copy_of_the_sweep(tmp_path):
@@ -264,6 +273,12 @@ def test_steps_in_frames_groups_and_settings_are_asked_about(tmp_path):
     for rows, name in ((groups, "AV"), (settings, "V1")):
         assert f"--column {name}=vd" in save(tmp_path, rows, **SIZE).needs[0]
         assert_points(save(tmp_path, rows, columns={name: "vd"}), TWO)
+
+
+@pytest.mark.parametrize("header", ["Vg,Id1,Id2", "Vg,Id_1 (A),Id_2 (A)", "Vg,Id_0.1V,Id_200mV"])
+def test_numbered_currents_are_steps(tmp_path, header):
+    assert "two steps" in save(tmp_path, [header, *lines(WIDE)]).needs[0]
+    assert_points(save(tmp_path, [header, *lines(WIDE)], vd="0.1,0.2"), TWO)
 
 
 def test_a_list_follows_the_steps_within_each_known_bias(tmp_path):

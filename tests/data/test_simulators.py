@@ -105,6 +105,10 @@ def test_ltspice_raw(tmp_path, how, sweep):
     assert_single(save(tmp_path, ltspice(vectors(sweep), **how), "a.raw"), sweep)
 
 
+def test_ltspice_may_leave_an_empty_record(tmp_path):
+    assert_single(save(tmp_path, ltspice(vectors(SWEEP)) + bytes(24), "a.raw"), SWEEP)
+
+
 def test_ltspice_steps_come_from_its_log_or_are_asked_for(tmp_path):
     content = ltspice({"v1": SWEEP["vg"], "I(V2)": -SWEEP["id"]}, "stepped")
     columns = {"v1": "vg", "V2": "vd"}
