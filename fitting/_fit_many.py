@@ -111,6 +111,9 @@ def _joined(datasets: Dataset | Sequence[Dataset]) -> tuple[Dataset, dict[str, o
     datasets = list(datasets)
     if not datasets or not all(isinstance(data, Dataset) and len(data) for data in datasets):
         raise JaxmosError("Give one dataset from fitting.read for each die, and none that is empty.")
+    for data in datasets:
+        # Joining would lose a dataset's open questions. Its polarity may still come from the model.
+        replace(data, polarity=data.polarity or "nmos").require_complete()
     points = pd.concat([data.points for data in datasets], ignore_index=True)
     dies = np.repeat(np.arange(len(datasets)), [len(data) for data in datasets]).tolist()
     labels = [f"{die}/{label}" for die, label in zip(dies, points["transistor"].tolist(), strict=True)]

@@ -41,6 +41,9 @@ class Findings:
         interrupted: The fit was stopped, and this is its last finished stage.
         guessed: The parameters that hold a rule of thumb, since the data do not tell them.
         limits: For each error that the verdict judges, the largest median that passes.
+        mismatch: Each fitted transistor's offsets from the nominal model: `transistor`, `w`, `l`, `area` (m²), `vth`
+            (mV, positive if it is harder to turn on) and `beta` (% of its current). Empty if no stage allowed for them.
+        pelgrom: From those, the coefficients of a pair's mismatch: `vth` in mV·µm and `beta` in %·µm.
     """
 
     model: Model
@@ -60,6 +63,8 @@ class Findings:
     interrupted: bool = False
     guessed: tuple[str, ...] = ()
     limits: dict[str, float] = field(default_factory=LIMITS.copy)
+    mismatch: pd.DataFrame = field(default_factory=pd.DataFrame)
+    pelgrom: dict[str, float] = field(default_factory=dict)
 
     @property
     def sound(self) -> bool:

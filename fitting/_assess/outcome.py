@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fitting._assess.findings import Findings
+from fitting._assess.pelgrom import mismatch_table, pelgrom_figures
 from fitting._assess.scores import error_table, predict, target_table
 from fitting._assess.soundness import fault_table, limit_faults
 from fitting._assess.uncertainty import tables
@@ -42,7 +43,9 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
         uncertainty=uncertainty,
         covariance=covariance,
         inseparable=tuple(tuple(labels[i] for i in group) for group in analysis.groups),
-        defaults=plan.defaults,
+        defaults=plan.defaults | dict.fromkeys(solution.declined, "no help on the sizes left out"),
+        mismatch=(mismatch := mismatch_table(job.fitted, solution.offsets)),
+        pelgrom=pelgrom_figures(mismatch),
         soundness=fault_table(faults),
         screening=job.screening,
         stages=pd.DataFrame(solution.history),

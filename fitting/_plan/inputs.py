@@ -1,6 +1,7 @@
 """Checking what the user hands to a fit, and choosing the points that it uses."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -19,6 +20,7 @@ DEFAULT_WEIGHTS = {
     "on": 2.5,
     "gm": 0.02,
     "gds": 0.02,
+    "gain": 0.02,
     "ig": 0.01,
     "ib": 0.01,
     "cv": 1.0,
@@ -35,7 +37,7 @@ def starting_model(model: ModelLike, data: Dataset) -> Model:
     if not len(data):
         raise JaxmosError("The data hold no points. Check the selection.")
     if isinstance(model, Model) and data.polarity is None and data.points["polarity"].isna().all():
-        data = Dataset(data.points, model.polarity)
+        data = replace(data, polarity=model.polarity)
     data.require_complete()
     model = model_class(model) if isinstance(model, str) else model
     if isinstance(model, type) and issubclass(model, Model):
@@ -128,11 +130,16 @@ def held_out(samples: Sequence[Sample], request: float | Collection[str] | None,
         return set(as_names(request))
     if not 0 < request < 1:
         raise JaxmosError(f"The share to hold out is {request:g}. Give one between 0 and 1, such as 0.2.")
-    sizes = np.unique([sample.size for sample in sweeps], axis=0).reshape(-1, 2)
-    corners = {(np.log(sizes) @ (w, l)).argmax() for w in (-1, 1) for l in (-1.01, 1.01) if len(sizes)}
-    inner = np.array([i for i in np.argsort(sizes.prod(axis=1), kind="stable") if i not in corners], int)
-    if not len(inner):
-        raise JaxmosError(f"Each of the {len(sizes)} sizes is at a corner of the range. Name a transistor to hold out.")
-    count = int(np.clip(round(request * len(sizes)), 1, len(inner)))
-    chosen = inner[((np.arange(count) + np.random.default_rng(seed).uniform()) * len(inner) / count).astype(int)]
-    return {sample.transistor for sample in sweeps if (sizes[chosen] == sample.size).all(axis=1).any()}
+    count, inner = len({sample.size for sample in sweeps}), inner_sizes(sweeps)
+    if not inner:
+        raise JaxmosError(f"Each of the {count} sizes is at a corner of the range. Name a transistor to hold out.")
+    count = int(np.clip(round(request * count), 1, len(inner)))
+    chosen = ((np.arange(count) + np.random.default_rng(seed).uniform()) * len(inner) / count).astype(int)
+    return {sample.transistor for sample in sweeps if sample.size in [inner[i] for i in chosen]}
+
+
+def inner_sizes(sweeps: Sequence[Sample]) -> list[tuple[float, float]]:
+    """The widths and lengths in order of area, but for those nearest the four corners of their range."""
+    sizes = sorted({sample.size for sample in sweeps})
+    corners = {sizes[(np.log(sizes) @ (w, l)).argmax()] for w in (-1, 1) for l in (-1.01, 1.01) if sizes}
+    return sorted((size for size in sizes if size not in corners), key=np.prod)

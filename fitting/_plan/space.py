@@ -7,7 +7,7 @@ bounds on the corners hold for every size between them.
 
 from collections import ChainMap
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,7 +103,7 @@ class Space:
     """
 
     def __init__(self, model: Model, variables: Sequence[Variable], axes: Mapping[str, Axis], chart_names: set[str]):
-        self.variables = variables
+        self.variables, self._source = variables, (model, axes, chart_names)
         self.coordinates = [(variable, prefix) for variable in variables for prefix in variable.prefixes]
         params = model.params
         known = {name: float(params[name]) if name in params else params.switches[name] for name in chart_names}
@@ -146,6 +146,16 @@ class Space:
         for j, rows in enumerate(columns.values()):
             moves[rows, j] = 1.0
         return moves
+
+    def without(self, free: Collection[str], scaled: Collection[str]) -> tuple["Space", list[int]]:
+        """The space without these parameters and these size terms, and the positions of the coordinates that stay."""
+        model, axes, chart_names = self._source
+        params = model.params
+        # Size terms that the starting model brings are part of the corners' ranges, so those corners stay.
+        flat = [name for name in scaled if not any(params[prefix + name] for prefix in "lwp")]
+        variables = [replace(v, axes="") if v.name in flat else v for v in self.variables if v.name not in free]
+        space = Space(model, variables, axes, chart_names)
+        return space, list(map(self.labels.index, space.labels))
 
     def _wiring(self, factors: Mapping[str, str]) -> Wiring:
         position = {(variable.name, prefix): i for i, (variable, prefix) in enumerate(self.coordinates)}

@@ -12,6 +12,7 @@ import numpy as np
 
 from fitting._solve.loss import Block
 from fitting._solve.objective import Evaluation, Objective
+from fitting._solve.targets import SLOPE_TARGETS
 
 _ON_BOUND = 1e-6
 WIDEST_STD = 0.125  # of the range between the bounds, so that the interval would cover half of it
@@ -71,7 +72,7 @@ def _moments(evaluation: Evaluation) -> tuple[np.ndarray, np.ndarray, int]:
         pull = sum(factor * slopes.take(rows, axis=1) for factor, rows in parts) * stiffness[span]
         for factor, rows in parts:
             influence[:, rows] += factor * pull
-        if term.target_name not in ("gm", "gds"):
+        if term.target_name not in SLOPE_TARGETS:
             residual[term.index[0]], measured[term.index[0]] = deviation[span] / term.unit, True
     hessian = influence @ slopes.T
     influence = influence[:, measured] * residual[measured]

@@ -88,9 +88,9 @@ def _is_number(leaf: Any) -> bool:
     return isinstance(leaf, float) or (eqx.is_inexact_array(leaf) and leaf.ndim == 0)
 
 
-def terminal_values(instance: Network, volts: Array, quantity: str) -> Terminals:
-    """The currents or the charges at `volts`, whose first axis runs over d, g, s and b."""
-    terminals = Terminals(*_rows(volts))
+def terminal_values(instance: Network, volts: Sequence[Array], quantity: str) -> Terminals:
+    """The currents or the charges at the voltages of d, g, s and b."""
+    terminals = Terminals(*volts)
     return instance.currents(terminals) if quantity == CURRENTS else instance.currents_and_charges(terminals)[1]
 
 
@@ -100,7 +100,8 @@ class Kernels(NamedTuple):
     Attributes:
         size: From (theta, held, geometry), the prepared values and their Jacobian by theta.
         bias: For each quantity, a function of those values and of rows [vd, vg, vs, vb, and a factor for each
-            terminal]. It gives the four terminals' values, then the gradient of their weighted sum.
+            terminal]. It gives the four terminals' values, then the gradient of their weighted sum,
+            and last its derivative by vg.
         active: For each quantity, the prepared values by which that gradient is taken.
     """
 
@@ -156,7 +157,7 @@ class _Split:
             for varies, value in zip(varying, prepare.out_avals, strict=True)
         ]
         self.evaluate = {q: jax.jit(functools.partial(self._evaluate, q)) for q in structure.quantities}
-        traces = {q: f.trace(self.values, _floats(4, CHUNK)).jaxpr for q, f in self.evaluate.items()}
+        traces = {q: f.trace(self.values, [_floats(CHUNK)] * 4).jaxpr for q, f in self.evaluate.items()}
         self.digest = functools.partial(traced_digest, prepare, *traces.values())
         used = {q: _inputs_used(trace.jaxpr) for q, trace in traces.items()}
         self.kept = [i for i in range(len(varying)) if any(flags[i] for flags in used.values())]
@@ -170,7 +171,7 @@ class _Split:
         self.constants = [None if isinstance(leaf, jax.core.Tracer) else leaf for leaf in leaves]
         return [leaf for leaf in leaves if isinstance(leaf, jax.core.Tracer)]
 
-    def _evaluate(self, quantity: str, values: list[Array], volts: Array) -> list[Array]:
+    def _evaluate(self, quantity: str, values: list[Array], volts: list[Array]) -> list[Array]:
         traced = iter(values)
         instance = jax.tree.unflatten(self.tree, [next(traced) if c is None else c for c in self.constants])
         return [jnp.broadcast_to(value, (CHUNK,)) for value in terminal_values(instance, volts, quantity)]
@@ -191,12 +192,14 @@ class _Split:
             values = [jnp.full(value.shape, stated.get(i, 0), value.dtype) for i, value in enumerate(self.values)]
 
             # Each point has its own copy of every value, so one reverse pass gives every point's gradient.
-            def terminals(copies: dict[int, Array]) -> list[Array]:
-                return self.evaluate[quantity]([copies.get(i, value) for i, value in enumerate(values)], rows[:4])
+            def terminals(copies: dict[int, Array], vg: Array) -> list[Array]:
+                own = [copies.get(i, value) for i, value in enumerate(values)]
+                return self.evaluate[quantity](own, [vd, vg, vs, vb])
 
-            result, pull_back = jax.vjp(terminals, {i: values[i] for i in self.active[quantity]})
-            (gradients,) = pull_back(_rows(rows[4:]))
-            return _stacked([*result, *gradients.values()])
+            vd, vg, vs, vb, *factors = _rows(rows)
+            result, pull_back = jax.vjp(terminals, {i: values[i] for i in self.active[quantity]}, vg)
+            gradients, by_gate = pull_back(factors)
+            return _stacked([*result, *gradients.values(), by_gate])
 
         return kernel
 

@@ -8,8 +8,8 @@ import numpy as np
 from fitting._plan.space import limits_of
 from fitting._solve.objective import Quadratic
 
-_FIRST_DAMPING = 1e-2
-_PATIENCE = 5
+_FIRST_DAMPING = 1e-3
+_PATIENCE = 3
 _ACTIVE_SET_PASSES = 8
 _SHORTEST_STEP = 1e-9
 
@@ -32,7 +32,7 @@ def levenberg_marquardt(
     tolerance: float,
     on_step: Callable[[int, float], None] = lambda count, loss: None,
 ) -> Outcome:
-    """Descend along `moves` until five accepted steps gain less than `tolerance` of the loss."""
+    """Descend along `moves` until three accepted steps gain less than `tolerance` of the loss."""
     here = quadratic(x)
     if not np.isfinite(here.loss):
         return Outcome(x, np.inf, 0, False)

@@ -34,6 +34,7 @@ class Term:
         index: For each entry of `stencil`, the rows that it multiplies.
         share: Each deviation's weight. They sum to about one.
         one_sided: Only a negative deviation counts.
+        relative: The deviation is asinh(unit·Σ stencil·t) − asinh(unit·target): a log ratio, if both are large.
         cutoff: The deviation at which a point counts half. `adapt` may draw it in.
     """
 
@@ -46,12 +47,14 @@ class Term:
     strength: float = 1.0
     one_sided: bool = False
     cutoff: float = _NO_CUTOFF
+    relative: bool = False
 
 
 class Loss(NamedTuple):
     """Terms laid end to end. The last axis of each array runs over the deviations, but for the last three.
 
     Attributes:
+        target: Already in its unit, and as an asinh where it is `relative`.
         ceiling: Zero for a one-sided deviation, and otherwise infinite.
         term: The position of each deviation's term in `strength`, `cutoff` and `knee`.
         knee: The RMS deviation below which a term's loss is quadratic.
@@ -63,6 +66,7 @@ class Loss(NamedTuple):
     unit: Any
     share: Any
     ceiling: Any
+    relative: Any
     term: Any
     strength: Any
     cutoff: Any
@@ -70,8 +74,10 @@ class Loss(NamedTuple):
 
     def deviations(self, seen: Any, xp: Any = np) -> tuple[Any, Any]:
         """The deviations, and their derivatives by Σ stencil·t."""
-        deviation = self.unit * ((self.stencil * seen[self.rows]).sum(axis=0) - self.target)
-        return xp.minimum(deviation, self.ceiling), self.unit * (deviation < self.ceiling)
+        value = self.unit * (self.stencil * seen[self.rows]).sum(axis=0)
+        deviation = xp.where(self.relative, xp.arcsinh(value), value) - self.target
+        steepness = self.unit / xp.sqrt(1 + self.relative * value * value)
+        return xp.minimum(deviation, self.ceiling), steepness * (deviation < self.ceiling)
 
     def mean_squares(self, deviation: Any, xp: Any = np) -> Any:
         """Each term's Σ share·ρ(d). Cauchy's ρ is d² for a small deviation, and a logarithm beyond the cutoff."""
@@ -94,6 +100,7 @@ class Block:
         rows: Columns of vd, vg, vs, vb and the four terminals' factors.
         floor: For each row, the value below which it is seen linearly.
         terms: They are read when `loss` is first used.
+        transistor: Whose drain current it holds, if it holds a measured one.
     """
 
     geometry: np.ndarray
@@ -101,6 +108,7 @@ class Block:
     rows: np.ndarray
     floor: np.ndarray
     terms: list[Term]
+    transistor: str | None = None
 
     def __post_init__(self) -> None:
         self.chunks = in_chunks(self.rows)
@@ -113,16 +121,17 @@ class Block:
     @functools.cached_property
     def loss(self) -> Loss:
         count = self.spans[-1].stop
-        rows, stencil, rest = np.zeros((_STENCIL, count), int), np.zeros((_STENCIL, count)), np.empty((5, count))
+        rows, stencil, rest = np.zeros((_STENCIL, count), int), np.zeros((_STENCIL, count)), np.empty((6, count))
         for number, (term, span) in enumerate(zip(self.terms, self.spans, strict=True)):
             rows[: len(term.stencil), span] = term.index
             stencil[: len(term.stencil), span] = np.array(term.stencil)[:, None]
-            ceiling = 0.0 if term.one_sided else np.inf
-            for column, own in zip(rest, (term.target, term.unit, term.share, ceiling, number), strict=True):
+            target = (np.arcsinh if term.relative else np.asarray)(term.unit * term.target)
+            entries = target, term.unit, term.share, 0.0 if term.one_sided else np.inf, term.relative, number
+            for column, own in zip(rest, entries, strict=True):
                 column[span] = own
         each = np.array([(term.strength, term.cutoff, SMALLEST_ERROR) for term in self.terms]).T
         width = len(self.terms[-1].stencil)
-        return Loss(rows[:width], stencil[:width], *rest[:4], rest[4].astype(int), *each)
+        return Loss(rows[:width], stencil[:width], *rest[:4], rest[4].astype(bool), rest[5].astype(int), *each)
 
 
 def in_chunks(rows: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Blocks as a few padded arrays, so that the loss is one pure JAX function for loops that stay on the device."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -34,7 +35,7 @@ class Program(NamedTuple):
         theta, seen = self.wiring.theta(x, data.chart, jnp), []
         for quantity, (geometry, rows, floor) in zip(self.structure.quantities, data.chunks, strict=True):
             instance, rows = self.structure.instance(theta, data.held, geometry.T[..., None]), rows.swapaxes(0, 1)
-            values = sum(map(jnp.multiply, terminal_values(instance, rows[:4], quantity), rows[4:]))
+            values = sum(map(jnp.multiply, terminal_values(instance, list(rows[:4]), quantity), rows[4:]))
             seen.append(jnp.arcsinh(values / floor).ravel())
         deviation = data.loss.deviations(jnp.concatenate(seen), jnp)[0]
         return data.loss.value_and_weights(deviation, jnp)[0] + (x - data.origin) @ data.prior @ (x - data.origin)
@@ -70,7 +71,7 @@ def padded(objective: Objective, blocks: Sequence[Block]) -> tuple[Program, Arra
     loss.share[len(whole.term) :] = 0.0
     space = objective.space
     arrays = Arrays(objective.held, space.chart, space.origin, space.prior, chunks, loss)
-    return Program(objective.structure, space.wiring), arrays
+    return Program(replace(objective.structure, free=space.names), space.wiring), arrays
 
 
 def _stretched(array: np.ndarray, length: int, axis: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from fitting._plan.job import Job
 from fitting._plan.planner import Plan
 from fitting._solve.information import analyse
 from fitting._solve.loss import Block
+from fitting._solve.mismatch import Offsets
 from fitting._solve.objective import Objective
 from fitting._solve.probes import ESSENTIAL, Probes, probes_for
 from fitting._solve.progress import Progress
@@ -38,6 +39,8 @@ class Solution(NamedTuple):
         blocks: The terms of the loss, on all the fitted points.
         absent: Measured currents that the model does not have.
         history: A record of each finished stage.
+        declined: Parameters of optional stages that did not lower the error on sizes left out.
+        offsets: Each transistor's mismatch, if a stage allowed for it.
     """
 
     objective: Objective
@@ -48,6 +51,8 @@ class Solution(NamedTuple):
     history: list[dict[str, Any]]
     probes: Probes | None
     interrupted: bool
+    declined: Sequence[str] = ()
+    offsets: Offsets = {}  # noqa: RUF012  (never changed)
 
 
 def solve(job: Job, plan: Plan, how: Method, progress: Progress, checkpoint: str | os.PathLike[str] | None) -> Solution:
@@ -58,13 +63,15 @@ def solve(job: Job, plan: Plan, how: Method, progress: Progress, checkpoint: str
     probes, interrupted = probes_for(job.fitted, plan.model.sign, job.facts["floor"]), False
     try:
         _run(run, stages, probes if plan.repairs else None, how.freeze_redundant)
+        offsets = run.offsets()
     except KeyboardInterrupt:
         if not run.history:
             raise
-        interrupted = True
+        interrupted, offsets = True, {}
     finally:
         progress.close()
-    return Solution(objective, run.x, run.blocks, run.frozen, run.absent, run.history, probes, interrupted)
+    ends = run.objective, run.x, run.blocks, run.frozen, run.absent, run.history
+    return Solution(*ends, probes, interrupted, run.declined, offsets)
 
 
 def _overridden(stages: Sequence[Stage], optimiser: Any, steps: int | None, starts: int | None) -> list[Stage]:
@@ -100,6 +107,7 @@ def _run(runner: Runner, stages: Sequence[Stage], probes: Probes | None, freeze_
         select=True,
         targets=None,
         starts=1,
+        optional=False,
     )
     if freeze_redundant:
         runner.frozen.update(analyse(runner.objective, runner.x, runner.blocks_of(whole), ()).redundant)

@@ -16,10 +16,12 @@ from fitting._plan.space import limits_of
 from fitting._solve.kernels import CHUNK
 from fitting._solve.levenberg import Outcome, levenberg_marquardt
 from fitting._solve.loss import Block
+from fitting._solve.mismatch import NO_MISMATCH, Mismatch, Offsets, mismatch_for
 from fitting._solve.objective import Objective
 from fitting._solve.probes import Probes
 from fitting._solve.progress import Progress
-from fitting._solve.targets import blocks_for
+from fitting._solve.targets import blocks_for, with_design_chords
+from fitting._solve.trial import Refit, Trial
 from fitting.recipes._expressions import evaluate
 from fitting.recipes._recipe import Stage
 from jaxmos import ConvergenceError, Device
@@ -31,6 +33,8 @@ _SCATTER = 0.15  # of a parameter's range, between the starts
 _CUTOFF_ROUNDS, _WORTH_ANOTHER_ROUND = 4, 0.1
 _REPAIR_ROUNDS, _REPAIR_STEPS, _REPAIRS_AT_ONCE = 10, 25, 12
 _DEAREST_REPAIR, _CHEAP_REPAIR = 1.5, 0.02  # a factor on the loss, and a rise beyond that
+_TRIAL_STEPS, _TRIAL_TOLERANCE = 12, 0.01
+_LOOSE = 0.02
 _FIRST_PENALTY, _PENALTY_GROWTH = 0.05, 3.0
 
 
@@ -47,11 +51,18 @@ class Runner:
     checkpoint: str | os.PathLike[str] | None
     frozen: set[int] = field(default_factory=set)
     absent: list[str] = field(default_factory=list)
+    declined: list[str] = field(default_factory=list)
     history: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.x = self.objective.space.origin
         self.blocks: list[Block] = []
+        self.samples = [with_design_chords(sample, self.facts["floor"]) for sample in self.samples]
+        self.mismatch = NO_MISMATCH
+        self.scatter = np.empty(0)
+        self._made: dict[Any, list[Block]] = {}
+        self._trial: Trial | None = None
+        self._freed: tuple[tuple[str, ...], tuple[str, ...]] = (), ()
 
     def drop_absent_currents(self) -> None:
         """Give no weight to a gate or body current that is measured, but that the model does not have."""
@@ -64,35 +75,48 @@ class Runner:
 
     def blocks_of(self, stage: Stage) -> list[Block]:
         """What a stage fits. It is empty if the data hold none of that."""
-        weights = {name: w for name, w in self.weights.items() if stage.targets is None or name in stage.targets}
-        samples = self.samples if stage.select is True else [self._selected(s, stage) for s in self.samples]
-        return blocks_for(samples, weights, self.facts["floor"], stage.points)
+        points = stage.points if stage.points and stage.points < max(map(len, self.samples)) else None
+        if (key := (stage.targets, stage.select, points)) not in self._made:
+            weights = {name: w for name, w in self.weights.items() if stage.targets is None or name in stage.targets}
+            samples = self.samples if stage.select is True else [self._selected(s, stage) for s in self.samples]
+            self._made[key] = blocks_for(samples, weights, self.facts["floor"], points)
+        return self._made[key]
 
     def run(self, stage: Stage, label: str, penalties: Sequence[Block] = ()) -> None:
-        blocks, moves = self.blocks_of(stage), self.objective.space.moves(stage.free, stage.scale, self.frozen)
-        if not blocks or not moves.size:
+        blocks = self.blocks_of(stage)
+        if not blocks or not self.objective.space.moves(stage.free, stage.scale, self.frozen).size:
             return
+        weight = evaluate(stage.mismatch, self.facts) if stage.optimiser == LM else 0.0
+        mismatch = mismatch_for(self.samples, self.facts, weight)
+        start = np.concatenate([self.x, self.scatter if len(self.scatter) == len(mismatch.spans) else mismatch.origin])
         if self.history:
-            self.objective.adapt_cutoffs(self.x, blocks)
-        outcome = self._optimise(stage, self.x, [*blocks, *penalties], moves, label)
+            self.objective.adapt_cutoffs(start, blocks, mismatch)
+        if stage.optional and not self._is_worthwhile(stage, start, blocks, mismatch, label):
+            return
+        outcome = self._optimise(stage, start, [*blocks, *penalties], mismatch, label)
         # Outliers stand out further as the fit improves, so the cutoffs are drawn in while that changes the loss.
         for _ in range(0 if penalties or not outcome.converged else _CUTOFF_ROUNDS):
-            if self.objective.adapt_cutoffs(outcome.x, blocks) < _WORTH_ANOTHER_ROUND * outcome.loss:
+            if self.objective.adapt_cutoffs(outcome.x, blocks, mismatch) < _WORTH_ANOTHER_ROUND * outcome.loss:
                 break
-            again = self._optimise(replace(stage, starts=1), outcome.x, blocks, moves, label)
+            again = self._optimise(replace(stage, starts=1), outcome.x, blocks, mismatch, label)
             outcome = again._replace(steps=outcome.steps + again.steps)
         if not np.isfinite(outcome.loss):
             raise self._failure(stage, blocks)
         record = {
             "name": stage.name,
             "optimiser": stage.optimiser if isinstance(stage.optimiser, str) else "optax",
-            "parameters": moves.shape[1],
+            "parameters": self.objective.space.moves(stage.free, stage.scale, self.frozen).shape[1],
             "points": sum(len(block.floor) for block in blocks),
             "steps": outcome.steps,
             "loss": outcome.loss,
             "converged": outcome.converged,
         }
-        self.x, self.blocks, self.history = outcome.x, blocks, [*self.history, record]
+        x, scatter = self.objective.split(outcome.x)
+        if len(scatter):
+            self.mismatch, self.scatter = mismatch, scatter
+        self._freed = (*self._freed[0], *stage.free), (*self._freed[1], *stage.scale)
+        self._trial = self._trial if stage.optional else None
+        self.x, self.blocks, self.history = x, blocks, [*self.history, record]
         if self.checkpoint is not None:
             jaxmos.save(self.objective.model_at(self.x), self.checkpoint)
 
@@ -103,7 +127,7 @@ class Runner:
         """
         stage = replace(stage, name="soundness", optimiser=LM, steps=_REPAIR_STEPS, starts=1)
         penalties: dict[bytes, Block] = {}
-        before, blocks = (self.x, self.history), self.blocks_of(stage)
+        before, blocks = (self.x, self.scatter, self.history), self.blocks_of(stage)
         allowed = _DEAREST_REPAIR * self.objective.quadratic(self.x, blocks).loss + _CHEAP_REPAIR
         for attempt in range(_REPAIR_ROUNDS):
             failing = {f.repair.geometry.tobytes(): f.repair for f in probes.faults(self.objective, self.x) if f.repair}
@@ -115,15 +139,60 @@ class Runner:
                 penalties[key] = replace(failing[key], terms=terms)
             self.run(stage, "soundness", list(penalties.values()))
             if self.objective.quadratic(self.x, blocks).loss > allowed:
-                self.x, self.history = before
+                self.x, self.scatter, self.history = before
                 return
+
+    def offsets(self) -> Offsets:
+        """How far each transistor is from the finished card. The prior is all but left out, as it would shrink them."""
+        if not len(self.scatter):
+            return {}
+        loose = replace(self.mismatch, strength=_LOOSE * self.mismatch.strength)
+        stage = Stage(targets=("id", "on"), points=CHUNK, steps=_TRIAL_STEPS, tolerance=_TRIAL_TOLERANCE)
+        outcome = self._optimise(
+            stage, np.concatenate([self.x, self.scatter]), self.blocks_of(stage), loose, "mismatch"
+        )
+        return loose.offsets(self.objective.split(outcome.x)[1])
+
+    def _is_worthwhile(self, stage: Stage, x: np.ndarray, blocks: list[Block], mismatch: Mismatch, label: str) -> bool:
+        """Try what an optional stage adds on sizes left out. If it is no use there, it leaves the fit for good."""
+        brief = replace(stage, optimiser=LM, steps=_TRIAL_STEPS, tolerance=_TRIAL_TOLERANCE, starts=1)
+        free, scale = self._freed
+        new_free = [name for name in stage.free + stage.scale if name not in free + scale]
+        new_scale = [name for name in stage.scale if name not in scale]
+
+        def refit(stage: Stage) -> Refit:
+            return lambda x, own: self._optimise(stage, x, own, mismatch, f"{label}, on trial").x
+
+        if self._trial is None or len(self._trial.cards[0]) != len(x):
+            if not (trial := Trial(self.samples)).folds:
+                return self._decline(new_free, new_scale)
+            known = {
+                key: tuple(set(getattr(stage, key)) - {*new_free, *new})
+                for key, new in (("free", ()), ("scale", new_scale))
+            }
+            trial.cards = trial.refitted([x] * len(trial.folds), blocks, refit(replace(brief, **known)))
+            self._trial = trial
+        return self._trial.keeps(self.objective, blocks, refit(brief)) or self._decline(new_free, new_scale)
+
+    def _decline(self, free: Sequence[str], scale: Sequence[str]) -> bool:
+        before = self.objective.space
+        if any(variable.name not in free for variable in before.variables):
+            space, kept = before.without(free, scale)
+            self.declined += [name for name in before.names if name not in space.names]
+            self.objective, self.x = self.objective.within(space), self.x[kept]
+            if self._trial:
+                self._trial.cards = [np.concatenate([x[kept], x[len(before.origin) :]]) for x in self._trial.cards]
+        return False
 
     def _selected(self, sample: Sample, stage: Stage) -> Sample:
         known: Any = (sample.device, sample.columns, self.facts, self.objective.start.params)
         chosen = evaluate(stage.select, ChainMap(*known))
         return sample.take(np.broadcast_to(chosen, len(sample)).astype(bool))
 
-    def _optimise(self, stage: Stage, x: np.ndarray, blocks: Sequence[Block], moves: np.ndarray, label: str) -> Outcome:
+    def _optimise(self, stage: Stage, x: np.ndarray, blocks: list[Block], mismatch: Mismatch, label: str) -> Outcome:
+        own, count = self.objective.space.moves(stage.free, stage.scale, self.frozen), len(mismatch.spans)
+        moves = np.block([[own, np.zeros((len(own), count))], [np.zeros((count, own.shape[1])), np.eye(count)]])
+
         def on_step(count: int, loss: float) -> None:
             self.progress.show(f"{label}: step {count}, loss {loss:.5f}")
 
@@ -135,7 +204,7 @@ class Runner:
             from fitting._solve.descent import descend
 
             return descend(self.objective, blocks, starts, moves, stage.optimiser, on_step=on_step, **options)
-        quadratic = functools.partial(self.objective.quadratic, blocks=blocks)
+        quadratic = functools.partial(self.objective.quadratic, blocks=blocks, mismatch=mismatch)
         outcomes = [levenberg_marquardt(quadratic, start, moves, on_step=on_step, **options) for start in starts]
         return min(outcomes, key=lambda outcome: outcome.loss)
 

@@ -44,7 +44,7 @@ def solve_with_room(
 
 def _pressed(plan: Plan, solution: Solution) -> dict[str, bool]:
     """The guessed parameters that ended on a bound for a large transistor, and whether that is the upper one."""
-    ends = zip(plan.space.coordinates, solution.x, on_bound(solution.x), strict=False)
+    ends = zip(solution.objective.space.coordinates, solution.x, on_bound(solution.x), strict=True)
     return {v.name: x > 0.5 for (v, corner), x, held in ends if held and not corner and v.name in plan.guessed_bounds}
 
 

@@ -65,6 +65,8 @@ class Stage:
     steps: int | None = _key(None, int)
     tolerance: float = _key(2e-3, *_NUMBER)
     starts: int = _key(1, int)
+    mismatch: Expression = _key(0.0, *_EXPRESSION)
+    optional: bool = _key(False, bool)
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,7 @@ def _filled(kind: type[T], table: Any, place: str, **known: Any) -> T:
             raise JaxmosError(f"'{key}' is not a key of {place}.{nearest_hint(key, [*types, *known])}")
         if type(value) not in types[key] or not _well_formed(key, value):
             raise JaxmosError(f"{key} = {value!r} is not possible in {place}. See docs/recipes.md.")
-        if key in ("when", "select", "start", "otherwise") and isinstance(value, str):
+        if key in ("when", "select", "mismatch", "start", "otherwise") and isinstance(value, str):
             parse(value)
     return kind(**known, **{key: tuple(value) if isinstance(value, list) else value for key, value in table.items()})
 
@@ -162,6 +164,6 @@ def _well_formed(key: str, value: Any) -> bool:
         return value in ("l", "w", "lw")
     if key in ("points", "steps", "starts"):
         return value > 0
-    if key in ("prior", "size_prior", "tolerance"):
+    if key in ("prior", "size_prior", "tolerance", "mismatch"):
         return isinstance(value, str) or value >= 0
     return not isinstance(value, list) or all(isinstance(item, str) for item in value)

@@ -80,7 +80,7 @@ def test_an_old_card_gains_no_parameter_that_its_version_lacks():
 def test_a_cards_own_size_terms_cannot_carry_a_parameter_past_its_bounds():
     space = plan_for(Bsim4(pclm=3.0, lpclm=-2.0), measured()).space
     lowest = dict(zip(space.names, space.theta(np.zeros_like(space.origin)), strict=True))["pclm"]
-    assert 0 < lowest - 2.0 / (1 / 1.1) < 0.1
+    assert 0 < lowest - 2.0 / (1 / 1.25) < 0.1
 
 
 def test_naming_the_free_parameters_changes_no_others():
