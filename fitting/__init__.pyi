@@ -8,6 +8,8 @@ from ._check import check as check
 from ._fit import fit as fit
 from ._fit_many import ManyFits as ManyFits
 from ._fit_many import fit_many as fit_many
+from ._fit_noise import NoiseFit as NoiseFit
+from ._fit_noise import fit_noise as fit_noise
 from ._read.dataset import Dataset as Dataset
 from ._read.reading import read as read
 from ._result import FitInterrupted as FitInterrupted

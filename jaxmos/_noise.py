@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -137,9 +138,14 @@ def _adjoints(network: Network, volts: Terminals, unknowns: Unknowns, omega: Rea
 
     slopes = lax.optimization_barrier(jax.vmap(along)(jnp.eye(len(unknowns))))
     admittance: Balance = jax.tree.map(lambda g, c: lax.complex(g, omega * c), *slopes)
-    transposed = [[row[column] for row in admittance.residuals] for column in range(len(unknowns))]
-    solution = solve_linear(transposed, tuple(-jnp.stack(admittance.terminals[:2], axis=1)))
+    solution = adjoint_of(admittance, -jnp.stack(admittance.terminals[:2], axis=1))
     return [[_Phasor(part[row].real, part[row].imag) for part in solution] for row in (0, 1)]
+
+
+def adjoint_of(slopes: Balance, target: Array) -> tuple[Array, ...]:
+    """The λ of Rᵀ·λ = `target`, where R holds the residuals' slopes by the unknowns along their first axes."""
+    transposed = [[row[column] for row in slopes.residuals] for column in range(len(slopes.residuals))]
+    return solve_linear(transposed, tuple(target)) if transposed else ()
 
 
 def _transfer(source: Source, terminal: int, adjoint: list[_Phasor], omega: Real) -> _Phasor:
@@ -157,6 +163,6 @@ def _transfer(source: Source, terminal: int, adjoint: list[_Phasor], omega: Real
     return _Phasor(steady.real - rate * charge.imag, steady.imag + rate * charge.real)
 
 
-def weighted(weights: tuple[Real, ...], values: list[Real]) -> Real:
+def weighted(weights: tuple[Real, ...], values: Sequence[Real]) -> Real:
     """The sum of products, without the terms whose weight is the constant zero."""
     return sum((w * value for w, value in zip(weights, values, strict=True) if not is_zero(w)), 0.0)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxmos._network import Balance, Network, Terminals
+from jaxmos._network.network import Unknowns
 from jaxmos._network.solver import eliminate
 from jaxmos._network.transistor import Instance
 from jaxmos.numerics._newton import solve_linear
@@ -55,8 +56,15 @@ class OperatingPoint(eqx.Module):
 
 
 def linearise(network: Network, volts: Terminals) -> OperatingPoint:
-    """Differentiate by vd, vg and vb. Only differences of voltages matter, which gives the source's column."""
-    network, volts = network.for_noise(), Terminals(*map(jnp.asarray, volts))
+    """The network's operating point at these voltages."""
+    return linearise_fully(network.for_noise(), Terminals(*map(jnp.asarray, volts)))[0]
+
+
+def linearise_fully(network: Network, volts: Terminals) -> tuple[OperatingPoint, Unknowns, Balance]:
+    """The operating point, the unknowns, and the slopes of the steady rows by the unknowns along a first axis.
+
+    It differentiates by vd, vg and vb. Only differences of voltages matter, which gives the source's column.
+    """
     at = (volts.d, volts.g, volts.b, *network.solve(volts))
 
     def balances(vd: Array, vg: Array, vb: Array, *unknowns: Array) -> tuple[Balance, Balance]:
@@ -71,14 +79,16 @@ def linearise(network: Network, volts: Terminals) -> OperatingPoint:
     (currents, charges), slopes = jax.vmap(along, out_axes=(None, 0))(jnp.eye(len(at)))
     conductances, capacitances = (part.terminals for part in slopes)
     if len(at) > 3:
-        conductances, capacitances = _through_unknowns(network, *lax.optimization_barrier(slopes))
+        slopes = lax.optimization_barrier(slopes)
+        conductances, capacitances = _through_unknowns(network, *slopes)
     # Without the barrier XLA moves the model into the stacking loop, which does not vectorise.
     (id_, ig, is_, ib), q, (gds, gm, gmb), by_node = lax.optimization_barrier(
         (currents.terminals, charges.terminals, conductances[0], capacitances)
     )
     rows = [jnp.stack([by_d, by_g, -(by_d + by_g + by_b), by_b], axis=-1) for by_d, by_g, by_b in by_node]
     voltages = [jnp.broadcast_to(voltage, id_.shape) for voltage in network.thresholds(volts, at[3:]) or ()]
-    return OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2), *voltages)
+    point = OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2), *voltages)
+    return point, at[3:], jax.tree.map(lambda row: row[3:], slopes[0])
 
 
 def _through_unknowns(network: Network, static: Balance, dynamic: Balance) -> tuple[list[Array], list[Array]]:

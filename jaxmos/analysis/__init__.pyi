@@ -4,6 +4,9 @@ from ._corners import save_corners as save_corners
 from ._design import gm_id_table as gm_id_table
 from ._design import plot_gm_id as plot_gm_id
 from ._design import solve as solve
+from ._input_noise import input_noise as input_noise
+from ._input_noise import rms_input_noise as rms_input_noise
+from ._lookup import lookup_table as lookup_table
 from ._monte_carlo import MonteCarlo as MonteCarlo
 from ._monte_carlo import monte_carlo as monte_carlo
 from ._optimise import Design as Design

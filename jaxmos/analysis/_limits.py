@@ -1,5 +1,7 @@
 """Limits and counts as users write them."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,3 +33,11 @@ def require_whole(least: int, **counts: Any) -> None:
     for name, count in counts.items():
         if not isinstance(count, int | np.integer) or count < least:
             raise JaxmosError(f"{name}={count!r} must be a whole number of at least {least}.")
+
+
+def free_memory() -> float:
+    """The bytes that can be had without swapping."""
+    try:
+        return 1024.0 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
+    except (OSError, IndexError):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else float("inf")

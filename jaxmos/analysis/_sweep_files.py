@@ -1,6 +1,5 @@
 """Where a sweep's results go: memory, NetCDF or CSV. What would not fit is refused before any work is done."""
 
-import os
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -12,6 +11,7 @@ import xarray as xr
 from jaxmos._errors import JaxmosError
 from jaxmos._files import replacing
 from jaxmos._text import one_line, spreadsheet_safe
+from jaxmos.analysis._limits import free_memory
 from jaxmos.analysis._points import POINT_UNITS
 from jaxmos.analysis._sweep_engine import Results
 from jaxmos.analysis._sweep_grid import Block, Grid
@@ -34,7 +34,7 @@ def labels(grid: Grid) -> xr.Dataset:
 def require_room(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, path: Path | None) -> None:
     needed = grid.size * len(outputs) * dtype.itemsize
     if path is None:
-        free, where, remedy = _free_memory(), "of memory", "Stream it to a file with out='sweep.nc'"
+        free, where, remedy = free_memory(), "of memory", "Stream it to a file with out='sweep.nc'"
     else:
         folder = next(folder for folder in path.absolute().parents if folder.exists())
         free, where, remedy = shutil.disk_usage(folder).free, f"in {folder}", "Use fewer points or outputs"
@@ -47,13 +47,6 @@ def require_room(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, path: Pa
             f"The sweep has {grid.size:,} points ({shape}) and needs {needed / 1e9:,.1f} GB, "
             f"but {free / 1e9:,.1f} GB {where} is free. {remedy}."
         )
-
-
-def _free_memory() -> float:
-    try:
-        return 1024.0 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-    except (OSError, IndexError):
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else float("inf")
 
 
 def to_memory(grid: Grid, outputs: tuple[str, ...], dtype: np.dtype, stream: Stream) -> xr.Dataset:

@@ -26,12 +26,13 @@ def nan_where_broken(limits: Iterable[Limit]) -> Real:
     return jnp.where(functools.reduce(operator.or_, (limit.broken for limit in limits), False), jnp.nan, 1.0)
 
 
-def sentences(limits: Iterable[Limit], device: Device) -> list[str]:
+def sentences(limits: Iterable[Limit], device: Device | None = None) -> list[str]:
     """One sentence for each broken limit, about the first size that breaks it."""
-    found = []
+    found, sizes = [], () if device is None else (device.w, device.l)
     for limit in limits:
         if np.any(limit.broken):
-            broken, *numbers = np.broadcast_arrays(limit.broken, limit.value, device.w, device.l)
-            value, w, l = (number.flat[np.argmax(broken)] for number in numbers)
-            found.append(f"{limit.name} = {value:g} {limit.complaint} (at w={w:g}, l={l:g}).")
+            broken, *numbers = np.broadcast_arrays(limit.broken, limit.value, *sizes)
+            value, *size = (number.flat[np.argmax(broken)] for number in numbers)
+            where = " (at w={:g}, l={:g})".format(*size) if size else ""
+            found.append(f"{limit.name} = {value:g} {limit.complaint}{where}.")
     return found

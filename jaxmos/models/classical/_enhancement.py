@@ -116,6 +116,12 @@ class _Enhancement(Classical):
             critical_voltage=channel.critical_voltage / gain,
         )
 
+    def threshold_and_vdsat(self, p: Values, v: ChannelBias) -> tuple[Real, Real]:
+        surface = self._surface(p, v)
+        channel = self._channel(p, surface, self._inversion(p, surface), v.vds)
+        vdsat = saturation.velocity_limited_voltage(channel.overdrive / surface.alpha, channel.critical_voltage)
+        return v.vgs - surface.overdrive, vdsat
+
     def intrinsic_charges(self, p: Values, v: ChannelBias) -> Nodes:
         surface = self._surface(p, v)
         channel = self._channel(p, surface, self._inversion(p, surface), v.vds)

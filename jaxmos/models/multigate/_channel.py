@@ -27,10 +27,14 @@ class Channel(NamedTuple):
     integrand: Real
 
 
+def threshold(p: Any, vds: Real) -> Real:
+    """The gate voltage of zero drive, lowered by DIBL."""
+    return p.threshold - p.dibl * (jnp.sqrt(vds * vds + _DIBL_ROUNDING**2) - _DIBL_ROUNDING)
+
+
 def solve_channel(p: Any, v: ChannelBias, *, charge_sheet: bool) -> Channel:
     """With `charge_sheet`, the integrand is that of equation 11 of Dunga et al."""
-    vds = jnp.sqrt(v.vds * v.vds + _DIBL_ROUNDING**2) - _DIBL_ROUNDING
-    drive = (v.vgs - p.threshold + p.dibl * vds) / p.nvt
+    drive = (v.vgs - threshold(p, v.vds)) / p.nvt
     source, lost = channel_ends(p.profile, drive, v.vds / p.nvt)
     fall = source * _velocity_limited(p, source, lost)
     charges = source - _NODES.astype(fall.dtype).reshape(-1, *(1,) * fall.ndim) * fall
@@ -40,10 +44,25 @@ def solve_channel(p: Any, v: ChannelBias, *, charge_sheet: bool) -> Channel:
 
 def current(p: Any, v: ChannelBias, channel: Channel) -> Real:
     """The long-channel current, less scattering and velocity saturation, times channel-length modulation."""
+    return _gain(p, v, channel) * channel.fall * _weighted(_WEIGHTS, channel.integrand)
+
+
+def mean_conductance(p: Any, v: ChannelBias, channel: Channel) -> Real:
+    """The mean over the channel's length of the conductance that it would have with the charge of each point."""
+    local = channel.charges * channel.integrand / drive_slope(p.profile, channel.charges)
+    mean = _weighted(_WEIGHTS, local * channel.integrand) / _weighted(_WEIGHTS, channel.integrand)
+    return _gain(p, v, channel) / p.nvt * mean
+
+
+def saturation_voltage(p: Any, channel: Channel) -> Real:
+    """The drop that empties the channel or saturates the velocity, and 4·n·Vt for diffusion to saturate."""
+    return p.nvt * (channel.source * _velocity_limited(p, channel.source, jnp.ones_like(channel.source)) + 4)
+
+
+def _gain(p: Any, v: ChannelBias, channel: Channel) -> Real:
     scattering = _scattering(p, channel.source - 0.5 * channel.fall)
     saturation = p.saturation * channel.fall
-    result = p.gain * channel.fall * _weighted(_WEIGHTS, channel.integrand)
-    result = result / jnp.sqrt(scattering * scattering + saturation * saturation)
+    result = p.gain / jnp.sqrt(scattering * scattering + saturation * saturation)
     if is_zero(p.modulation):
         return result
     excess = (v.vds - p.nvt * channel.fall) / p.vp

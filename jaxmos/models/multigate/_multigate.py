@@ -1,5 +1,6 @@
 """What the double gate and the tri-gate share: everything but the cross-section."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import jax
@@ -9,16 +10,27 @@ import numpy as np
 from jaxmos._errors import JaxmosError
 from jaxmos._inputs import ZERO_CELSIUS, Bias, Device
 from jaxmos._model import Model
-from jaxmos._nodes import ChannelBias, Nodes
+from jaxmos._nodes import ChannelBias, Nodes, NoiseSource
 from jaxmos._parameters import Switch, Values
-from jaxmos.models._physical import DENSEST_DOPING
-from jaxmos.models.multigate._channel import Channel, current, partition, solve_channel
+from jaxmos.models._limits import Limit, nan_where_broken, sentences
+from jaxmos.models._noise import prepare_trap_flicker, sheet_thermal, trap_flicker
+from jaxmos.models._physical import physical_limits
+from jaxmos.models.multigate._channel import (
+    Channel,
+    current,
+    mean_conductance,
+    partition,
+    saturation_voltage,
+    solve_channel,
+    threshold,
+)
 from jaxmos.models.multigate._charge import Section, log_charge
 from jaxmos.numerics import Real, exp, is_zero, power
 from jaxmos.physics.constants import CM2, ELECTRON_AFFINITY, ELEMENTARY_CHARGE, MICRON, PER_CM3, SILICON_PERMITTIVITY
 from jaxmos.physics.silicon import band_gap, fermi_potential, thermal_voltage
 
-_POSITIVE = ("tfin", "hfin", "tox", "epsrox", "u0", "vsat", "mexp", "vp")
+# Their bounds span decades, but zero turns each off. A negative dvt1 acts as its magnitude does.
+_MAY_BE_ZERO, _UNCHECKED = ("nbody", "utop", "ucorner"), ("dvt1",)
 
 
 class Multigate(Model):
@@ -45,18 +57,18 @@ class Multigate(Model):
     def prepare(self, device: Device, temp_k: Real) -> Values:
         p, section = self.params, self._section(temp_k)
         width, length = self._gated_sides * device.w, device.l - 2 * p.lint
-        length = jnp.where((length > 0) & self._is_possible(), length, jnp.nan)
+        length = length * nan_where_broken(self._fatal_limits(device))
         decay = exp(-0.5 * jnp.abs(p.dvt1) * length / section.scale_length)
         coupling = 2 * decay / (1 + decay * decay)
         nvt = thermal_voltage(temp_k) * (1 + p.cit + p.cdsc * coupling)
         warming = temp_k / (p.tnom + ZERO_CELSIUS)
-        threshold = self._flat_band(temp_k) + section.onset - p.dvt0 * coupling + p.kt1 * (warming - 1)
+        onset = self._flat_band(temp_k) + section.onset - p.dvt0 * coupling + p.kt1 * (warming - 1)
         mobility = CM2 * p.u0 * power(warming, p.ute) / (1 + p.lu / length)
         conductance = mobility * section.cox * nvt / length
         return Values(
             profile=section.profile,
             depletion=section.depletion,
-            threshold=threshold if device.delvto is None else threshold + self.sign * device.delvto,
+            threshold=onset if device.delvto is None else onset + self.sign * device.delvto,
             dibl=p.eta0 * coupling,
             nvt=nvt,
             gain=conductance * width * nvt,
@@ -66,6 +78,8 @@ class Multigate(Model):
             capacitance=section.cox * width * length,
             source_overlap=p.cgso * width,
             drain_overlap=p.cgdo * width,
+            temp_k=temp_k,
+            flicker=prepare_trap_flicker(p, section.cox, width * length),
             **{name: p[name] for name in ("ua", "ub", "mexp", "vp")},
         )
 
@@ -81,11 +95,18 @@ class Multigate(Model):
         drain, source = p.drain_overlap * (v.g - v.d), p.source_overlap * (v.g - v.s)
         return Nodes(d=-drain, g=drain + source, s=-source)
 
+    def threshold_and_vdsat(self, p: Any, v: ChannelBias) -> tuple[Real, Real]:
+        return threshold(p, v.vds), saturation_voltage(p, self._channel(p, v))
+
+    def intrinsic_noise(self, p: Any, v: ChannelBias) -> tuple[NoiseSource, ...]:
+        channel = self._channel(p, v)
+        ends = 2 * channel.source - channel.fall
+        slope_factor, emptied = p.nvt / thermal_voltage(p.temp_k), channel.fall / (ends + 1e-100)
+        thermal = sheet_thermal(p.temp_k, mean_conductance(p, v, channel), slope_factor, emptied, 2 / (2 + ends))
+        return thermal, trap_flicker(p.flicker, lambda v: self.channel_current(p, v), v)
+
     def problems(self, device: Device, temp_k: Real) -> list[str]:
-        found = self._parameter_problems()
-        if np.any(device.l <= 2 * self.params.lint):
-            found.append("The channel has no length left: l must exceed 2·lint.")
-        return found
+        return sentences(self._fatal_limits(device), device)
 
     def cautions(self, device: Device, temp_k: Real) -> list[str]:
         doping, section = np.maximum(self.params.nbody * PER_CM3, 1e18), self._section(temp_k)
@@ -106,24 +127,19 @@ class Multigate(Model):
         temp_k = bias.temp_c + ZERO_CELSIUS
         section, vt = self._section(temp_k), thermal_voltage(temp_k)
         gate = self.sign * bias.vg - self._flat_band(temp_k)
-        drive = jnp.where(self._is_possible(), (gate - self.sign * bias.vs - section.onset) / vt, jnp.nan)
+        drive = (gate - self.sign * bias.vs - section.onset) / vt * nan_where_broken(self._parameter_limits())
         return section, vt, gate, exp(log_charge(section.profile, drive))
 
     def _require_possible(self) -> None:
-        if problems := self._parameter_problems():
+        concrete = (limit for limit in self._parameter_limits() if not isinstance(limit.broken, jax.core.Tracer))
+        if problems := sentences(concrete):
             raise JaxmosError(" ".join(problems))
 
-    def _is_possible(self) -> Real:
-        p = self.params
-        possible = (p.nbody >= 0) & (p.nbody < DENSEST_DOPING)
-        for name in _POSITIVE:
-            possible = possible & (p.get(name, 1.0) > 0)
-        return possible
+    def _parameter_limits(self) -> Iterator[Limit]:
+        checked = (parameter for parameter in self.parameters if parameter.name not in _UNCHECKED)
+        return physical_limits(checked, self.params, "mexp", or_zero=_MAY_BE_ZERO)
 
-    def _parameter_problems(self) -> list[str]:
-        stated = {name: value for name, value in self.given.items() if not isinstance(value, jax.core.Tracer)}
-        found = [f"{name} must be greater than zero." for name in _POSITIVE if np.any(stated.get(name, 1.0) <= 0)]
-        doping = stated.get("nbody", 0.0)
-        if np.any((doping < 0) | (doping >= DENSEST_DOPING)):
-            found.append(f"nbody must be in cm⁻³, from 0 to below {DENSEST_DOPING:g}.")
-        return found
+    def _fatal_limits(self, device: Device) -> Iterator[Limit]:
+        yield from self._parameter_limits()
+        length = device.l - 2 * self.params.lint
+        yield Limit("l − 2·lint", length, length <= 0, "must be positive: enlarge the device")

@@ -1,6 +1,7 @@
 """The parameters of the multigate models."""
 
 from jaxmos._parameters import Parameter
+from jaxmos.models._noise import TRAP_FLICKER
 
 SHARED = (
     Parameter("tfin", 1e-8, "m", (3e-9, 5e-8), "Body thickness, from gate to gate", log=True),
@@ -29,6 +30,7 @@ SHARED = (
     Parameter("kt1", 0.0, "V", (-0.5, 0.5), "Further rise of the threshold's magnitude, times T/Tnom − 1"),
     Parameter("ute", -1.5, "", (-3.0, 1.0), "Temperature exponent of the mobility"),
     Parameter("vte", 0.0, "", (-2.0, 2.0), "Temperature exponent of the saturation velocity"),
+    *TRAP_FLICKER,
 )
 
 TRI_GATE = (
