@@ -5,7 +5,7 @@ import sys
 
 from benchmarks.paths import ROOT
 
-SPEED = ("evaluation", "fit_speed", "sweep_scaling", "monte_carlo", "loading")
+SPEED = ("evaluation", "fit_speed", "sweep_scaling", "monte_carlo", "loading", "table")
 ACCURACY = ("extraction", "cross_validation")
 
 

@@ -2,8 +2,9 @@
 
 `python -m benchmarks.table [LENGTHS]`. With fewer than 20 lengths, ngspice's time is scaled up to 20.
 
-ngspice's deck holds one transistor for each Vgs, and runs one single-frequency noise analysis for each Vds and Vsb.
-That analysis gives every field, and goes to a binary file. Each length is a process, and all cores are kept busy.
+The decks are the quickest that we found. One nested DC sweep of one transistor gives the operating points. Noise needs
+an analysis for each bias, so each serves 25 transistors at different Vgs. The usual deck, one transistor with a noise
+analysis at every point, is several times slower. Results go to binary files, and all cores are kept busy.
 """
 
 import os
@@ -26,12 +27,19 @@ PROBES = ("id", "vth", "gm", "gmbs", "gds", "cgg", "cgs", "cgd", "cgb", "cdg", "
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def deck(length: float) -> str:
+def sweep_deck(length: float) -> str:
+    lines = ["table", f'.include "{CARD}"', "vd d 0 0", "vg g 0 0", "vb b 0 0", f"x0 d g 0 b {NAME} w=5 l={length}"]
+    lines += [".save " + " ".join(f"@m.x0.m{NAME}[{probe}]" for probe in PROBES), ".control", "set appendwrite"]
+    for vsb in BODY:
+        lines += [f"alter vb {-vsb:.3f}", "dc vd 0 1.8 0.025 vg 0 1.8 0.025", "write out.raw", "destroy all"]
+    return "\n".join([*lines, "quit", ".endc", ".end"])
+
+
+def noise_deck(length: float, gates: np.ndarray) -> str:
     lines = ["table", f'.include "{CARD}"', "vd d 0 0 ac 1", "vb b 0 0", "h out 0 vd 1"]
-    for k, vgs in enumerate(VOLTS):
-        own = f"m.x{k}.m{NAME}"
+    for k, vgs in enumerate(gates):
         lines += [f"vg{k} g{k} 0 {vgs:.3f}", f"x{k} d g{k} 0 b {NAME} w=5 l={length}"]
-        lines += [f".save onoise.{own}.id onoise.{own}.1overf " + " ".join(f"@{own}[{probe}]" for probe in PROBES)]
+        lines += [f".save onoise.m.x{k}.m{NAME}.id onoise.m.x{k}.m{NAME}.1overf"]
     lines += [".control", "set appendwrite", "set sqrnoise"]
     for vsb in BODY:
         lines += [f"alter vb {-vsb:.3f}"]
@@ -40,14 +48,21 @@ def deck(length: float) -> str:
     return "\n".join([*lines, "quit", ".endc", ".end"])
 
 
-def run_ngspice(length: float) -> None:
+def simulate(deck: str, marker: bytes, count: int) -> None:
+    """Run a deck, whose raw file must name a vector `count` times."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "deck.cir").write_text(deck(length))
+        Path(folder, "deck.cir").write_text(deck)
         Path(folder, ".spiceinit").write_text("set ngbehavior=hsa\nset ng_nomodcheck\nset num_threads=1\n")
         done = subprocess.run(["ngspice", "-b", "deck.cir"], cwd=folder, capture_output=True, text=True)
         written = Path(folder, "out.raw").read_bytes() if Path(folder, "out.raw").exists() else b""
-    if written.count(b".1overf") != len(VOLTS) ** 2 * len(BODY):
+    if written.count(marker) != count:
         raise RuntimeError(f"ngspice did not write every point:\n{done.stderr[-2000:]}")
+
+
+def run_ngspice(length: float) -> None:
+    simulate(sweep_deck(length), b"[gmbs]", len(BODY))
+    for gates in np.array_split(VOLTS, 3):
+        simulate(noise_deck(length, gates), b".1overf", len(gates) * len(VOLTS) * len(BODY))
 
 
 def run_jaxmos(folder: str) -> None:
