@@ -29,6 +29,7 @@ CLAIMS = {
         "all(abs(found.values[name] - trapping.params[name]) < 3 * found.standard_errors[name] for name in guess)",
     ),
     "08-your-own-model": ([SHARED], "result.errors['on'].item() < 2 and abs(by_threshold / gm + 1) < 1e-9"),
+    "09-low-noise-input-pair": ([SHARED, NGSPICE], "(check['difference (%)'].abs() < 1).all()"),
 }
 
 

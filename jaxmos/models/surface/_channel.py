@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jaxmos._nodes import ChannelBias
 from jaxmos._parameters import Values
 from jaxmos.models.surface._sheet import Electrostatics, Sheet, channel_end, diffusion, drift, sheet_between
-from jaxmos.numerics import Real, exp, is_zero, log, smooth_max, smooth_min
+from jaxmos.numerics import Real, exp, is_zero, log, safe_sqrt, smooth_max, smooth_min
 
 _DRAIN_ROUNDING = 0.1  # V; |Vds| is rounded over this range
 _DROP_ROUNDING = 0.05  # V; likewise the drop in surface potential
@@ -26,12 +26,30 @@ class Channel(NamedTuple):
     vds: Real
 
 
-def solve_channel(p: Values, v: ChannelBias) -> Channel:
-    """Solve both ends, then limit the drop between them."""
+def _bias_terms(p: Values, v: ChannelBias) -> tuple[Real, Real, Real]:
+    """A rounded |Vds|, the reverse body bias as empirical terms see it, and the threshold's fall with both."""
     drain = jnp.sqrt(v.vds * v.vds + _DRAIN_ROUNDING**2) - _DRAIN_ROUNDING
     reverse_bias = 0.5 * (v.vds - drain) - v.vbs
     body = reverse_bias / jnp.sqrt(1 + (_BODY_LEVELLING * reverse_bias) ** 2)
-    lowering = barrier_lowering(p, drain, body) + p.k2 * reverse_bias + p.k2b * body * body
+    return drain, body, barrier_lowering(p, drain, body) + p.k2 * reverse_bias + p.k2b * body * body
+
+
+def threshold_voltage(p: Values, v: ChannelBias) -> Real:
+    """The Vgs at which the surface potential at the source is 2φf + Vsb."""
+    return p.flat_band - _bias_terms(p, v)[2] + p.phi + p.gamma * safe_sqrt(p.phi - v.vbs)
+
+
+def saturation_voltage(p: Values, channel: Channel) -> Real:
+    """The drop that empties the channel or saturates the velocity, and 4·n·Vt for diffusion to saturate."""
+    sheet = channel.sheet
+    source = sheet.inversion + 0.5 * sheet.slope * sheet.drop
+    emptied = sheet._replace(inversion=0.5 * source, drop=source / sheet.slope)
+    return velocity_limited(p, emptied, channel.body).drop + 4 * channel.vt
+
+
+def solve_channel(p: Values, v: ChannelBias) -> Channel:
+    """Solve both ends, then limit the drop between them."""
+    drain, body, lowering = _bias_terms(p, v)
     mos = Electrostatics(v.vgs - v.vbs - p.flat_band + lowering, p.phi, p.gamma, swing_voltage(p, drain, body))
     sheet = sheet_between(mos, channel_end(mos, -v.vbs), channel_end(mos, v.vds - v.vbs), v.vds)
     return Channel(velocity_limited(p, sheet, body), mos.vt, body, v.vds)
@@ -96,11 +114,15 @@ def length_modulation(p: Values, channel: Channel) -> Real:
     return 1 + 0.5 * p.alp * log(1 + beyond * beyond) / (1 + p.alpg * channel.sheet.inversion)
 
 
+def effective_gain(p: Values, channel: Channel) -> Real:
+    """µeff·Cox·W/(L − ΔL), in A/V²."""
+    sheet = channel.sheet
+    return p.gain * length_modulation(p, channel) / mobility_divisor(p, sheet.inversion, sheet.depletion, channel.body)
+
+
 def current(p: Values, channel: Channel) -> Real:
     """Drift plus diffusion, in amperes."""
-    sheet = channel.sheet
-    gain = p.gain * length_modulation(p, channel) / mobility_divisor(p, sheet.inversion, sheet.depletion, channel.body)
-    return gain * (drift(sheet) + diffusion(sheet, channel.vt))
+    return effective_gain(p, channel) * (drift(channel.sheet) + diffusion(channel.sheet, channel.vt))
 
 
 def gate_induced_leakage(p: Values, to_gate: Real, to_body: Real) -> Real:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from jaxmos._parameters import Parameter
+from jaxmos.models._noise import TRAP_FLICKER
 
 _scalable = partial(Parameter, binnable=True)
 
@@ -82,4 +83,4 @@ TEMPERATURE = (
     Parameter("ttail", 35.0, "K", (1.0, 300.0), "Band tail: the swing levels off at its value for this temperature"),
 )
 
-SURFACE = LONG_CHANNEL + THRESHOLD + TRANSPORT + LEAKAGE + GEOMETRY + TEMPERATURE
+SURFACE = LONG_CHANNEL + THRESHOLD + TRANSPORT + LEAKAGE + GEOMETRY + TEMPERATURE + TRAP_FLICKER

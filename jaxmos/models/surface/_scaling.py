@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jaxmos._inputs import ZERO_CELSIUS, Device
 from jaxmos._parameters import Params, Values
 from jaxmos.models._limits import Limit, nan_where_broken
+from jaxmos.models._noise import prepare_trap_flicker
 from jaxmos.models._physical import physical_limits
 from jaxmos.models.surface._parameters import SURFACE
 from jaxmos.numerics import Real, exp, is_zero, power
@@ -66,6 +67,7 @@ def scaled(card: Params, device: Device, temp_k: Real) -> Values:
         overlap=p.cov * width,
         light_overlap=p.covl * width,
         body_overlap=p.cgbo * length * device.nf,
+        flicker=prepare_trap_flicker(card, cox, width * length),
     )
 
 
