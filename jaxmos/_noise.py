@@ -17,6 +17,7 @@ from jaxmos._inputs import Bias, Device, as_real
 from jaxmos._model import Model
 from jaxmos._network import Balance, Network, Source, Terminals
 from jaxmos._network.network import Unknowns
+from jaxmos._network.solver import eliminate
 from jaxmos.numerics import Real, is_zero, power, safe_divide, safe_sqrt
 from jaxmos.numerics._newton import solve_linear
 
@@ -144,8 +145,10 @@ def _adjoints(network: Network, volts: Terminals, unknowns: Unknowns, omega: Rea
 
 def adjoint_of(slopes: Balance, target: Array) -> tuple[Array, ...]:
     """The λ of Rᵀ·λ = `target`, where R holds the residuals' slopes by the unknowns along their first axes."""
-    transposed = [[row[column] for row in slopes.residuals] for column in range(len(slopes.residuals))]
-    return solve_linear(transposed, tuple(target)) if transposed else ()
+    if (size := len(slopes.residuals)) > 3:  # Unrolled elimination runs faster, but its program grows with size³.
+        matrix = jnp.stack(slopes.residuals, axis=1)
+        return tuple(eliminate(matrix[:, :, None] if target.ndim == matrix.ndim else matrix, target))
+    return solve_linear([[row[n] for row in slopes.residuals] for n in range(size)], tuple(target)) if size else ()
 
 
 def _transfer(source: Source, terminal: int, adjoint: list[_Phasor], omega: Real) -> _Phasor:

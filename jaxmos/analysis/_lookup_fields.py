@@ -15,7 +15,14 @@ from jaxmos.physics.constants import ELEMENTARY_CHARGE
 
 CAPACITANCES = ("cgg", "cgs", "csg", "cgd", "cdg", "cgb", "cdd", "css")
 UNITS = {
-    "id": "A", "vt": "V", "vdsat": "V", "igd": "A", "igs": "A", "gm": "S", "gmb": "S", "gds": "S",
+    "id": "A",
+    "vt": "V",
+    "vdsat": "V",
+    "igd": "A",
+    "igs": "A",
+    "gm": "S",
+    "gmb": "S",
+    "gds": "S",
     **dict.fromkeys(CAPACITANCES, "F"),
     **dict.fromkeys(("sth", "sfl", "swhite"), "A²/Hz"),
 }

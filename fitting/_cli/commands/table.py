@@ -5,7 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from fitting._cli.card_options import Cards, Name, Params, assignment, load_card, number, values, warn_of_cautions
+from fitting._cli.card_options import (
+    Cards,
+    Name,
+    Params,
+    Pins,
+    VerilogA,
+    assignment,
+    load_card,
+    number,
+    values,
+    warn_of_cautions,
+)
 
 
 def _axis(name: str, text: str, metavar: str = "VALUES") -> Any:
@@ -40,6 +51,8 @@ def table(
         ),
     ] = None,
     params: Params = None,
+    pins: Pins = None,
+    veriloga: VerilogA = None,
 ) -> None:
     """Write a gm/Id look-up table with noise, over L × Vgs × Vds × Vsb.
 
@@ -55,7 +68,9 @@ def table(
             raise ValueError(f"--layout {key}: it is given twice, or has an option of its own. Keep one.")
         size[key] = number(f"--layout {key}", text)
     sections = [part.strip() for text in section or () for part in text.split(",") if part.strip()] or [""]
-    corners = {corner: load_card(cards, name, corner or None, params) for corner in dict.fromkeys(sections)}
+    corners = {
+        corner: load_card(cards, name, corner or None, params, pins, veriloga) for corner in dict.fromkeys(sections)
+    }
     tables = make_tables(corners, axes, temperatures, size, out)
     written = write(tables, out)
     warn_of_cautions(tables[0].model, temperatures, w=size["w"], l=axes["l"], nf=size["nf"])

@@ -106,13 +106,18 @@ def quietened_source(p: Values, flow: Flow, resistance: Real) -> Real:
     return safe_divide(resistance**2, resistance + added)
 
 
+def _abulk_without_keta(p: Values, flow: Flow) -> Real:
+    """Where Abulk stands alone in a formula for noise, it is this."""
+    return flow.channel.abulk * positive_factor(p.keta, flow.surface.vbs)
+
+
 def _with_induced_gate_noise(p: Values, flow: Flow, own: int) -> tuple[NoiseSource, ...]:
     """Van der Ziel's γ, δ and ε for this channel. One source is the drain's alone, and one reaches the gate too."""
     n, c = p.noise, flow.channel
     lost = c.abulk * flow.vdseff / c.drive
     ends, slowing = 2 - lost, 1 + flow.vdseff / c.esat_l
     # 1/(1 + η + 2·Abulk·Vt/Vgsteff), which vanishes below threshold.
-    weight = c.overdrive / (ends * c.overdrive + 2 * c.abulk * p.vt)
+    weight = c.overdrive / (ends * c.overdrive + 2 * _abulk_without_keta(p, flow) * p.vt)
     tilt = lost * weight
     gamma = (0.5 * ends + lost * tilt / 6) / slowing
     # δ over the square of the weight, and ε over the weight, so that neither underflows.
@@ -138,8 +143,8 @@ def _trap_flicker(p: Values, v: ChannelBias, flow: Flow) -> Real:
     pinched = rectified(pinched_length(n, v.vds - flow.vdseff, flow.plain_esat_l / n.length))
     source = n.cox / ELEMENTARY_CHARGE * c.overdrive
     ends = source, source * c.abulk * flow.vdseff / c.drive
-    abulk = c.abulk * positive_factor(p.keta, flow.surface.vbs)  # here it is taken without keta
-    strong = strong_flicker(n, flow.current, n.mobility / (flow.degradation * abulk), ends, pinched, nstar)
+    mobility = n.mobility / (flow.degradation * _abulk_without_keta(p, flow))
+    strong = strong_flicker(n, flow.current, mobility, ends, pinched, nstar)
     return with_weak_inversion(n, strong, flow.current, nstar)
 
 
