@@ -25,7 +25,7 @@ OWN = {
 
 @pytest.mark.parametrize("name", OWN)
 def test_nyquist_schottky_and_flicker(name):
-    model, bias = OWN[name](), Bias(vg=np.linspace(0.0, 1.6, 17), vd=np.array([[0.0], [0.8]]))
+    model, bias = OWN[name](), Bias(vg=np.linspace(-0.2, 1.6, 19), vd=np.array([[0.0], [0.8]]))
     with jax.disable_jit():
         found, point = jaxmos.noise(model, DEVICE, bias, 100.0), jaxmos.operating_point(model, DEVICE, bias)
     thermal = found.sources["thermal"]
