@@ -44,21 +44,23 @@ def fields(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: boo
     if sources:
         # At 1 Hz no capacitance counts, so the steady slopes carry the sources to the drain.
         adjoint = adjoint_of(slopes, -slopes.terminals.d)
-        shares = [(s, s.density * (s.static.terminals.d + weighted(s.static.residuals, adjoint)) ** 2) for s in sources]
-        white = [(_own_name(source), share) for source, share in shares if is_zero(source.exponent)]
-        channel = [share for name, share in white if name in _CHANNEL_THERMAL]
-        found["swhite"] = sum(share for _, share in white)
-        found["sth"] = sum(channel) if channel else found["swhite"]
-        found["sfl"] = sum(share for source, share in shares if not is_zero(source.exponent))
+        white, channel, flicker = [], [], []
+        for source in sources:
+            share = source.density * (source.static.terminals.d + weighted(source.static.residuals, adjoint)) ** 2
+            white.append(share if is_zero(source.exponent) else jnp.where(source.exponent == 0, share, 0.0))
+            flicker.append(0.0 if is_zero(source.exponent) else share - white[-1])
+            channel += white[-1:] * (_transistors_name(source) in _CHANNEL_THERMAL)
+        found |= {"sth": sum(channel or white), "sfl": sum(flicker), "swhite": sum(white)}
     return {name: jnp.broadcast_to(value, point.id.shape).astype(dtype) for name, value in found.items()}
 
 
-def _own_name(source: Source) -> str:
-    """Without that of the subcircuit's element."""
-    return source.name.rpartition(".")[2]
+def _transistors_name(source: Source) -> str:
+    """Without the path to its element in a subcircuit. Empty for a resistor's."""
+    *path, name = source.name.split(".")
+    return "" if path and path[-1].startswith("r") else name
 
 
 def _gate_current(sources: tuple[Source, ...], name: str, sign: int) -> Real:
     """The terminals do not tell where the gate's current goes, but its shot noise does: it is 2q·I, along I."""
-    own = [(source.density, sign * source.static.terminals.g) for source in sources if _own_name(source) == name]
+    own = [(s.density, sign * s.static.terminals.g) for s in sources if _transistors_name(s) == name]
     return sum((density * way * jnp.abs(way) for density, way in own), 0.0) / (2 * ELEMENTARY_CHARGE)
