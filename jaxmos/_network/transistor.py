@@ -12,6 +12,7 @@ from typing import Any, Self
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+from jax.custom_derivatives import SymbolicZero
 
 from jaxmos._errors import JaxmosWarning
 from jaxmos._inputs import LAYOUT, ZERO_CELSIUS, Device
@@ -56,7 +57,11 @@ class Instance(Network):
         terminal = self._terminal_nodes(volts)
         inner = self._lowered(terminal, unknowns)
         charges = self._node_charges(inner)
-        return Balance(self._at_terminals(charges), tuple(-drop for drop in self.drops_by(inner, terminal, charges)))
+        if not unknowns:
+            return Balance(self._at_terminals(charges))
+        inner, terminal, steady = _held((inner, terminal, self._node_currents(inner)))
+        drops = self.drops_by(inner, terminal, charges, steady)
+        return Balance(self._at_terminals(charges), tuple(-drop for drop in drops))
 
     def thresholds(self, volts: Terminals, unknowns: Unknowns) -> tuple[Real, Real] | None:
         inner = self._lowered(self._terminal_nodes(volts), unknowns)
@@ -148,6 +153,18 @@ class Instance(Network):
         inner = {name: getattr(terminal, name) - drop for name, drop in pairs}
         body = inner.get("b", terminal.b)
         return terminal._replace(**{"db": body, "sb": body} | inner)
+
+
+def _held(tree: Any) -> Any:
+    """The values, with no slope in the first differentiation and their true slopes in any further one.
+
+    A resistance that depends on bias drops R·dQ/dt, so R must stay out of the slopes that give capacitances.
+    """
+    return jax.tree.map(lambda leaf: _hold(leaf) if isinstance(leaf, jax.core.Tracer) else leaf, tree)
+
+
+_hold = jax.custom_jvp(lambda x: x)
+_hold.defjvp(lambda x, _: (x[0], SymbolicZero(jax.typeof(x[0]).to_tangent_aval())), symbolic_zeros=True)
 
 
 def instantiate(model: Model, device: Device, temp_c: Real, *, quick: bool = False) -> Network:

@@ -5,10 +5,13 @@ repeats. It never changes a result, so 0·x stays: x may be NaN.
 """
 
 import copy
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import equinox
 import jax
 import numpy as np
 from jax.extend import core
@@ -59,12 +62,25 @@ def body_of(equation: Any) -> core.ClosedJaxpr | None:
     return params.get("jaxpr", params.get("call_jaxpr")) if name in _CALLS else None
 
 
-def scan_layout(scan: Operation) -> tuple[int, int]:
-    """How many of a scan's operands are constants, and how many are carried. The rest are scanned over."""
-    body = scan.params["jaxpr"]
-    whole = sum(value.aval.ndim == aval.ndim for value, aval in zip(scan.inputs, body.in_avals, strict=True))
-    carried = sum(value.aval.ndim == aval.ndim for value, aval in zip(scan.outputs, body.out_avals, strict=True))
-    return whole - carried, carried
+def user_line(operation: Operation) -> str:
+    """The file and line that made this operation: in the user's own code if any, and otherwise in a model of ours."""
+    frames = [f"{f.file_name}:{f.line_num}" for f in getattr(operation.equation.source_info.traceback, "frames", ())]
+    packages = tuple(str(Path(module.__file__ or "").parent) + os.sep for module in (jax, equinox, np))
+    return next((frame for frame in frames if not frame.startswith(packages)), "")
+
+
+def unrolled(scan: Operation, body: Step, *operands: np.ndarray) -> list[np.ndarray]:
+    """A scan's results, by calling its body on each row."""
+    # JAX's versions name the groups of operands differently, but what is scanned over always has one more axis.
+    inner = scan.params["jaxpr"]
+    whole = sum(value.aval.ndim == aval.ndim for value, aval in zip(scan.inputs, inner.in_avals, strict=True))
+    carried = sum(value.aval.ndim == aval.ndim for value, aval in zip(scan.outputs, inner.out_avals, strict=True))
+    state, rows, order = operands[whole - carried : whole], [], -1 if scan.params["reverse"] else 1
+    for index in range(scan.params["length"])[::order]:
+        results = body(*operands[: whole - carried], *state, *(x[index, ...] for x in operands[whole:]))
+        state = results[:carried]
+        rows.append(results[carried:])
+    return [*state, *map(np.stack, zip(*rows[::order], strict=True))]
 
 
 class Graph:

@@ -4,6 +4,7 @@ The gradient of a BSIM model is thousands of small operations. XLA takes tens of
 and an analysis then runs them on a handful of points. NumPy runs them in milliseconds.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from jax.extend import core
 
 from jaxmos._runtime.caches import cached
-from jaxmos._runtime.graph import Graph, Operation, Value, scan_layout
+from jaxmos._runtime.graph import Graph, Operation, Value, unrolled
 from jaxmos._runtime.leaves import Statics, split
 from jaxmos._runtime.numpy_steps import Step, numpy_step
 
@@ -52,7 +53,7 @@ def _step(operation: Operation) -> Step:
     if operation.name == "while":
         return _loop(**operation.params)
     if operation.name == "scan" and operation.params["length"]:
-        return _scan(operation)
+        return functools.partial(unrolled, operation, _program(operation.params["jaxpr"]))
     if operation.name == "cond":
         branches = list(map(_program, operation.params["branches"]))
         return lambda index, *operands: branches[int(index)](*operands)
@@ -78,18 +79,3 @@ def _loop(*, cond_jaxpr: core.ClosedJaxpr, cond_nconsts: int, body_jaxpr: core.C
         return state
 
     return loop
-
-
-def _scan(scan: Operation) -> Step:
-    body, (constants, carried) = _program(scan.params["jaxpr"]), scan_layout(scan)
-    order = slice(None, None, -1 if scan.params["reverse"] else 1)
-
-    def run(*operands: Any) -> list[Any]:
-        state, rows = operands[constants : constants + carried], []
-        for index in range(scan.params["length"])[order]:
-            results = body(*operands[:constants], *state, *(x[index] for x in operands[constants + carried :]))
-            state = results[:carried]
-            rows.append(results[carried:])
-        return [*state, *map(np.stack, zip(*rows[order], strict=True))]
-
-    return run

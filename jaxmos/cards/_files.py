@@ -103,13 +103,29 @@ def _json_in(path: Path) -> str | None:
 
 
 def save(model: Models | Mapping[str, Models], path: FilePath, *, comment: str = "") -> None:
-    """Write a model as JSON if the path ends in `.json`, and otherwise as a SPICE library.
+    """Write a model as JSON (`.json`), as a Verilog-A module (`.va`), or otherwise as a SPICE library.
 
-    A SPICE library may hold a list of models, or a mapping from `.lib` section names to models, and a `comment`.
+    Args:
+        model: Any model. A SPICE library may also hold a list of them, or a mapping from `.lib` section names to them.
+        path: The file. It is replaced only once the new one is complete.
+        comment: Text for the top of a SPICE library or a Verilog-A module.
+
+    Raises:
+        JaxmosError: The format cannot hold this model. The message names one that can.
+
+    >>> import tempfile, jaxmos
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     jaxmos.save(jaxmos.models.Level1(vto=0.7), f"{folder}/nch.lib")
+    ...     print(jaxmos.load(f"{folder}/nch.lib").params.vto)
+    0.7
     """
     if not isinstance(path, str | os.PathLike):
         raise JaxmosError(f"Got a {type(path).__name__} for the path. The order is model, path.")
-    if Path(path).suffix.lower() != ".json":
+    if Path(path).suffix.lower() == ".va":
+        from jaxmos._veriloga.write import veriloga_text  # Only this needs the analyses.
+
+        write_text(path, veriloga_text(model, comment))  # type: ignore[arg-type]
+    elif Path(path).suffix.lower() != ".json":
         write_text(path, spice_text(model, comment=comment))
     elif isinstance(model, Model) and not comment:
         write_text(path, json_text(model))

@@ -124,7 +124,8 @@ def _bracketed(
         x, below, above, last_step, step_before, done, steps = state
         value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
         below, above = jnp.where(value < 0, x, below), jnp.where(value > 0, x, above)
-        step = jnp.where(value == 0, 0.0, -value / slope)
+        # Even a step of zero is Newton's: a simulator differentiates through it, and so gets the implicit derivative.
+        step = jnp.where((value == 0) & (slope == 0), 0.0, -value / slope)
         settled = _settled(step, x, atol) & jnp.isfinite(slope)
         trusted = ((x + step - below) * (x + step - above) < 0) & (2 * jnp.abs(step) <= jnp.abs(step_before))
         step = jnp.where(settled | trusted, step, 0.5 * (below + above) - x)
@@ -166,7 +167,8 @@ def damped_newton(
         values, matrix = linearised(trial)
         size, downhill = len(matrix[0]), tuple(-value for value in values)
         norm = jnp.abs(jnp.stack(values[:size])).sum(axis=0)
-        step = jnp.where(norm == 0, jnp.stack(downhill), jnp.stack(solve_linear(matrix, downhill)))
+        step = jnp.stack(solve_linear(matrix, downhill))
+        step = jnp.where((norm == 0) & ~jnp.isfinite(step), jnp.stack(downhill), step)
         settled = _settled(step[:size], jnp.stack(trial[:size]), atol).all(axis=0)
         # Accepting the shortest step lets the search cross a small jump in the residual.
         accept = (
