@@ -11,7 +11,7 @@ from fitting._assess.scores import ERRORS, score_table
 from jaxmos import JaxmosError
 from jaxmos._errors import nearest_hint
 
-LIMITS = {"on": 5.0, "log": 0.1, "vth": 25.0, "swing": 10.0, "gds": 25.0, "gain": 25.0}
+LIMITS = {"on": 5.0, "log": 0.1, "vth": 25.0, "swing": 10.0, "gds": 20.0, "gain": 20.0}
 """The largest median of each error that passes."""
 UNITS = {"on": "%", "log": "decades", "vth": "mV", "swing": "%", "gds": "%", "gain": "%"}
 TAIL = 3.0

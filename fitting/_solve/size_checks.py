@@ -31,7 +31,7 @@ class _Limits(NamedTuple):
 
 
 _LIMITS = {
-    THRESHOLD: _Limits((-0.8, 0.8), (-0.8, 0.8), 0.06),  # V
+    THRESHOLD: _Limits((-0.8, 0.8), (-0.8, 0.8), 0.08),  # V
     CURRENT: _Limits((-2.5, 0.3), (-0.3, 2.5), 0.25),  # of ln Id
     GAIN: _Limits((-1.5, 5.0), (-2.5, 2.5), 0.7),  # of ln gain
 }

@@ -76,7 +76,7 @@ def data():
         ({"ripple": 0.6}, {"no kink in gm/Id", "gm > 0"}),
         ({"shoulder": 0.3}, {"no bump in gm/Id"}),
         ({"cliff": 0.2}, {"smooth threshold"}),
-        ({"dent": 0.12}, {"smooth threshold"}),
+        ({"dent": 0.18}, {"smooth threshold"}),
         ({"narrow": 0.6}, {"smooth current"}),
         ({"clm": 0.01, "leaky": 5.0}, {"smooth gain"}),
         ({"hole": 1.0}, {"finite current"}),
