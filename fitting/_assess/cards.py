@@ -11,7 +11,7 @@ import numpy as np
 
 from fitting._assess.scores import prediction_from
 from fitting._assess.soundness import limit_faults
-from fitting._plan.samples import CHARGES, CURRENTS, Sample
+from fitting._plan.samples import CHARGES, CLEAR_OF_NOISE, CURRENTS, Sample
 from fitting._solve.probes import Fault, Probes
 from fitting._solve.ranges import Span
 from fitting._solve.size_checks import CURRENT, GAIN, THRESHOLD
@@ -22,7 +22,7 @@ from jaxmos._evaluate import bias_stage
 from jaxmos._runtime import dispatch
 from jaxmos.cards import Library
 
-BIN_STEP = "no step at a bin's edge"
+BIN_STEP, TURNS_ON = "no step at a bin's edge", "turns on"
 
 _LARGEST_STEP = {THRESHOLD: 0.005, CURRENT: 0.02, GAIN: 0.2}  # V, and of the logarithms
 _ASIDE = 1e-4  # of a size; bins are chosen in single precision
@@ -45,7 +45,12 @@ def predict_card(model: Model, samples: Sequence[Sample], count: int) -> dict[st
 def card_faults(model: Model, probes: Probes) -> list[Fault]:
     """Every check that a card fails. Sizes that a library has no bin for are passed over."""
     served = serves(model, probes.devices)
-    faults = probes.faults_in(_probed(model, probes, probes.devices), served)
+    currents = _probed(model, probes, probes.devices)
+    faults = probes.faults_in(currents, served)
+    # Every other check would pass for want of a current to look at.
+    if np.isfinite(currents).any() and np.nanmax(np.abs(currents)) < CLEAR_OF_NOISE * probes.floor:
+        highest = model.sign * probes.sweeps.gate[-1]
+        faults.append(Fault(TURNS_ON, {}, f"No probe conducts up to vg = {highest:.3g} V. Is the supply higher?"))
     devices = list(itertools.compress(probes.devices, served))
     return [*limit_faults(model, devices), *faults, *_bin_steps(model, probes)]
 

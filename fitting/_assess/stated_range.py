@@ -14,6 +14,7 @@ from jaxmos._text import read_text
 from jaxmos.cards import Library
 
 _OXIDES = ("toxe", "tox", "toxo", "eot")
+_THRESHOLDS = ("vto", "vth0")
 _OXIDE_FIELD = 4e8  # V/m at the usual supply
 _OXIDES_IN_A_LENGTH = 60.0  # at the shortest gate, with room for the probes below it
 _USUAL_SUPPLY, _USUAL_LENGTH, _LARGE = 1.8, 1e-6, 20e-6
@@ -31,9 +32,12 @@ def written_range(paths: Sequence[Path], sign: int) -> Range | None:
 
 
 def assumed_range(model: Model) -> Range:
-    """A library's bins up to 20 µm or else usual sizes, at 27 °C, and at a supply that suits the oxide."""
+    """A library's bins up to 20 µm or else usual sizes, at 27 °C and a supply that suits the card."""
     oxide, bins = _oxide(model), extent(model)
     supply = float(np.clip(round(_OXIDE_FIELD * oxide, 1), 0.7, 5.0)) if oxide else _USUAL_SUPPLY
+    # A discrete part states no oxide, and may not turn on at the usual supply.
+    threshold = next((abs(float(model.given[name])) for name in _THRESHOLDS if name in model.given), 0.0)
+    supply = max(supply, round(2 * threshold, 1))
     shortest = min(float(f"{_OXIDES_IN_A_LENGTH * oxide:.2g}"), 5e-6) if oxide else _USUAL_LENGTH
     usual = {"w": (max(3 * shortest, 1e-6), _LARGE), "l": (shortest, _LARGE)}
     w, l = ((low or usual[axis][0], min(high, max(_LARGE, 2 * low))) for axis, (low, high) in (usual | bins).items())

@@ -81,6 +81,8 @@ def _parameters(result: "Findings") -> Iterator[str]:
         counts = ", ".join(f"{len(own)} {flag}" for flag, own in names.items() if flag != DETERMINED)
         yield f"{len(flags)} parameters fitted: {len(names.pop(DETERMINED))} determined by the data, {counts}"
     yield from (f"  {flag}: {', '.join(own)}" for flag, own in names.items() if own)
+    if result.pelgrom:
+        yield "mismatch of a pair, estimated: vth {vth:.2g} mV um, beta {beta:.2g} % um".format(**result.pelgrom)
     if result.guessed:
         yield f"guessed, since the data do not tell: {', '.join(result.guesses)}"
 

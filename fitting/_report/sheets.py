@@ -45,6 +45,8 @@ def plot_data(result: Findings) -> dict[str, Any]:
         "floor": result.floor,
         "at": {name: _finite(value) for name, value in at._asdict().items()},
         "limits": LIMITS | result.limits,
+        "mismatch": result.mismatch.to_dict("records"),
+        "pelgrom": {name: _finite(value) for name, value in result.pelgrom.items()},
         "files": [re.split(r"[/\\]", str(file))[-1] for file in files],
         "sheets": sheets,
     }

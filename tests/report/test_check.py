@@ -12,12 +12,14 @@ import pytest
 import fitting
 import jaxmos
 from fitting._cli import main
+from fitting._report.sheets import plot_data
 from jaxmos import JaxmosError, Parameter
 from jaxmos._parameters import Values
-from support.paths import DATA, REFEREE
+from support.paths import DATA, REFEREE, ROOT
 from support.synthetic import TRUTH, Ekv, noisy
 from support.tolerance import close
 
+SAVED = ROOT / "tests" / "compatibility" / "saved" / "1" / "result"
 RANGE = {"lengths": (1e-6, 10e-6), "widths": (1e-6, 10e-6)}
 KNOBS = ("ripple", "shoulder", "hole", "cliff", "dent", "narrow", "leaky", "hot")
 
@@ -79,6 +81,7 @@ def data():
         ({"dent": 0.18}, {"smooth threshold"}),
         ({"narrow": 0.6}, {"smooth current"}),
         ({"clm": 0.01, "leaky": 5.0}, {"smooth gain"}),
+        ({"vt0": 3.0}, {"turns on"}),
         ({"hole": 1.0}, {"finite current"}),
         ({"shift": 0.1}, {"parameter limits"}),
     ],
@@ -149,6 +152,26 @@ def test_an_error_that_is_no_number_does_not_pass(data):
     transfers = fitting.check(faulty(), fitting.read(sweeps(faulty(), outputs=()), noise=1e-13))
     assert transfers.verdict.outcome == "incomplete" and not transfers.passed
     assert [reason[:4] for reason in transfers.verdict.reasons] == ["gds:", "gain"]
+
+
+def test_the_report_plots_the_gain_that_is_scored():
+    data = fitting.read(sweeps(faulty(), [(10e-6, 1e-6), (10e-6, 4e-6)]), noise=1e-13)
+    result = fitting.check(faulty(clm=0.16), data)
+    sheets = plot_data(result)["sheets"]
+    assert [100 * (s["intrinsicGain"][1] / s["intrinsicGain"][0] - 1) for s in sheets] == close(
+        list(result.errors["gain"])
+    )
+    assert [s["gdsPerWidth"][1] / s["gdsPerWidth"][0] for s in sheets] == close([2.0, 2.0], 0.01)
+
+
+def test_an_earlier_result_gets_the_new_errors_from_its_points(data, tmp_path):
+    result = fitting.fit(faulty(clm=0.16), data, free=["kp"])
+    result.save(tmp_path, report=False)
+    record = json.loads((tmp_path / "result.json").read_text())
+    earlier = {name: record[name] for name in json.loads((SAVED / "result.json").read_text())}
+    (tmp_path / "result.json").write_text(json.dumps(earlier))
+    assert result.errors["gds"][0] > 50
+    pd.testing.assert_frame_equal(fitting.FitResult.load(tmp_path).errors, result.errors, check_dtype=False)
 
 
 def test_bad_input_is_named(data):

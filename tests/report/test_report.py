@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 import fitting
+from fitting._cli.fit_output import print_result
 from fitting._report import formats, render
 from support.compiles import counting_compiles
 from support.tolerance import close
@@ -142,6 +143,29 @@ def test_every_finding_of_the_fit_is_printed(result):
     assert f"spare 10 2 1 27 {spare['on']:.2f} {spare['log']:.4f}" in plain
 
 
+def test_the_terminal_the_table_and_the_report_give_each_parameter_one_flag(result, capsys):
+    flags = {"on_bound": [True, False, False], "frozen": [True, False, False], "determined": [False, False, True]}
+    doubtful = replace(result, uncertainty=result.uncertainty.assign(**flags))
+    assert doubtful.flags.to_dict() == {"vt0": "on a bound", "kp": "not determined", "n": "determined"}
+    print_result(doubtful, [])
+    printed = capsys.readouterr().out
+    assert "1 determined by the data, 1 not determined, 1 on a bound, 0 frozen" in printed
+    assert "not determined: kp\n  on a bound: vt0\n" in printed
+    assert "1 determined, 1 not, 1 on a bound" in Page(render(doubtful)).text
+
+
+def test_nothing_but_a_passed_error_is_green_while_another_fails(result):
+    def colours(**errors):
+        good = result.errors.assign(on=1.0, log=0.01, vth=1.0, swing=1.0, gds=1.0, gain=1.0)
+        page = Page(render(replace(result, errors=good.assign(**errors), soundness=result.soundness[:0])))
+        classes = [attributes.get("class") for _, attributes in page.tags]
+        return next(name for name in classes if name and name.startswith("verdict")), classes.count("good")
+
+    assert colours() == ("verdict good", 7)
+    assert colours(gain=-32.0) == colours(gain=np.inf) == colours(on=np.nan) == ("verdict bad", 5)
+    assert colours(gain=np.nan) == ("verdict doubt", 5)
+
+
 def test_numbers():
     assert [formats.number(value) for value in (-1.5e-9, 2e17, -0.0, np.nan)] == ["−1.5e−9", "2e17", "0", "–"]
     assert [formats.amperes(value) for value in (1e-9, 3e-7, 2.0)] == ["1 nA", "300 nA", "2 A"]
@@ -161,11 +185,13 @@ def drawn(source, folder):
 
 
 def test_a_browser_draws_every_plot(result, tmp_path):
-    page = drawn(render(result), tmp_path)
+    offsets = pd.DataFrame({"transistor": [NAME, "long"], "area": [1e-11, 4e-11], "vth": [2.0, -1], "beta": [-1.0, 1]})
+    page = drawn(render(replace(result, mismatch=offsets, pelgrom={"vth": 4.0, "beta": 1.5})), tmp_path)
     titles = {attributes["aria-label"] for tag, attributes in page.tags if attributes.get("role") == "img"}
     trends = {f"{figure} against {axis}" for figure in ("Threshold", "Saturation current") for axis in "LWT"}
     curves = {"Transfer", "Transfer, logarithmic", "Output", "Transconductance", "Output conductance", "Efficiency"}
-    assert titles >= trends | curves
+    design = {"gm/ID against ID/W", "Threshold offset against area", "Gain offset against area"}
+    assert titles >= trends | curves | design
     assert "On-state error over size" in page.text
     assert f"W/L = 10/1 µm · {NAME}" in page.text
     assert "img" not in dict(page.tags)

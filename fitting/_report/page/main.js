@@ -37,4 +37,5 @@ if (document.getElementById("curves")) showTransistor(typical(usual));
 if (document.getElementById("size")) showSizes({ temp_c: usual[0].temp_c });
 if (document.getElementById("temperature"))
   showTemperatures(HEATED.find(([sheet]) => isUsed(sheet)) ?? HEATED[0]);
+if (document.getElementById("mismatch")) showMismatch();
 if (document.getElementById("others")) showOthers();

@@ -215,3 +215,24 @@ function showTemperatures(device) {
     ],
   );
 }
+
+/** Each transistor's offsets against its area. Those above zero carry the line of +σ, and the others that of −σ. */
+function showMismatch() {
+  const x = { name: "1/√(W·L)", unit: "1/µm", zero: true };
+  const offsets = (name, title, unit) => {
+    const points = DATA.mismatch
+      .map((row) => ({ x: 1e-6 / Math.sqrt(row.area), y: row[name], note: row.transistor }))
+      .sort((a, b) => a.x - b.x);
+    const series = [1, -1].map((side) => ({
+      label: "",
+      points: points.map((point) => ({
+        ...point,
+        y: point.y < 0 === side < 0 ? point.y : NaN,
+        model: (side * DATA.pelgrom[name] * point.x) / Math.SQRT2,
+      })),
+    }));
+    return plot({ title, x, y: { name: "offset", unit, zero: true }, series, wide: true, mark: "large" });
+  };
+  const plots = [offsets("vth", "Threshold offset against area", "mV"), offsets("beta", "Gain offset against area", "%")];
+  show(document.getElementById("mismatch"), [], plots);
+}
