@@ -6,6 +6,7 @@ import jax
 import numpy as np
 
 import jaxmos
+from jaxmos.models.bsim4._versions import parameters_in_effect
 from support import ngspice
 from support.bench import Draw
 
@@ -64,4 +65,7 @@ BSIM4 = BSIM3 | {
 
 def with_noise(bench, seed, ranges, **switches):
     """The bench with random noise parameters."""
-    return replace(bench, card=bench.card | Draw([9, seed], bench.cards).some(ranges, 0.85) | switches)
+    drawn = Draw([9, seed], bench.cards).some(ranges, 0.85)
+    if bench.model.kind == "bsim4":
+        drawn = parameters_in_effect(drawn, bench.card)
+    return replace(bench, card=bench.card | drawn | switches)
