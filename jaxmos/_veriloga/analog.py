@@ -59,7 +59,7 @@ class Analog(Interpreter):
         self._connected = connected
         self._branches: dict[Branch, None] = {}
         self._tasks: dict[Task, list[str | None]] = {}
-        self._sources = 0
+        self._operators = 0
         self._driven = {self._branch(call)[0] for call in module.contributed}
 
     def run_module(self) -> None:
@@ -96,6 +96,7 @@ class Analog(Interpreter):
         own, other = ("potential", "flow") if is_potential else ("flow", "potential")
         value = g.mul(sign, self.number(contribution.value, place))
         self._branches[branch] = None
+        self._check_size(place)
         self.write((branch, own), g.add(self.read((branch, own)), value))
         self.write((branch, other), 0.0)
         self.write((branch, "is_potential"), float(is_potential))
@@ -113,6 +114,10 @@ class Analog(Interpreter):
         for position, value in enumerate(values):
             if type(value) is not str:
                 self.write((task, position), value)
+
+    def _check_size(self, place: Place) -> None:
+        if max(self._operators, len(self._branches)) > limits.ANALOG_OPERATORS:
+            raise place.error(f"the module passes the limit of {limits.ANALOG_OPERATORS} branches, or analog operators.")
 
     # Probes
 
@@ -158,6 +163,8 @@ class Analog(Interpreter):
         name, arguments, place = call
         if function := self.module.functions.get(name):
             return self.invoke(function, call)
+        if name == "idt" and len(arguments) == 2 and self.value(arguments[0]) == 0:
+            return self.number(arguments[1], place)  # as PSP leaves it when its NQS model is off
         if name in functions.NOT_SUPPORTED:
             raise place.error(f"{name} is not supported.")
         if name not in functions.KNOWN or name in ("potential", "flow"):
@@ -206,14 +213,16 @@ class Analog(Interpreter):
         if self.loop_depth:
             raise place.error(f"{name} in a loop whose length depends on a real parameter or on bias is not supported.")
         operand = self.number(arguments[0], place)
+        self._operators += 1
+        self._check_size(place)
         if name == "ddt":
             return g.node("ddt", (operand,), None, flag.OWN_FLAGS["ddt"]) if flags_of(operand) & flag.BIAS else 0.0
         if name == "ddx":
             return self._slope(operand, call)
         exponent = self.number(arguments[1], place) if name == "flicker_noise" else 0.0
         label = self.value(arguments[-1]) if len(arguments) == _ARGUMENTS[name][1] else name.removesuffix("_noise")
-        self._sources += 1  # each call is a source of its own, whatever its name and density
-        return g.node("noise", (operand, exponent), (str(label), self._sources), flag.OWN_FLAGS["noise"])
+        # Each call is a source of its own, whatever its name and density.
+        return g.node("noise", (operand, exponent), (str(label), self._operators), flag.OWN_FLAGS["noise"])
 
     def _slope(self, operand: Value, call: Call) -> Value:
         """ddx, labelled with the node by whose potential it differentiates, or with the leaf."""

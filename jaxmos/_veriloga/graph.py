@@ -10,6 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from jaxmos._errors import JaxmosError
+from jaxmos._veriloga import limits
+
 # What a node depends on. A pass visits only the nodes that bear the flag it is about.
 BIAS = 1  # a voltage or a current, in any way
 SMOOTH = 2  # the same, other than through a comparison
@@ -84,9 +87,6 @@ class Graph:
             "select": self.select, "not": self.invert, "and": self.both, "or": self.either,
         }  # fmt: skip
 
-    def __len__(self) -> int:
-        return len(self._nodes)
-
     def leaf(self, op: str, label: Hashable, flags: int = 0, is_test: bool = False) -> Node:
         return self.node(op, (), label, flags, is_test)
 
@@ -98,6 +98,8 @@ class Graph:
         """The node as it stands, without simplifying."""
         key = (op, args, label)
         if (node := self._nodes.get(key)) is None:
+            if len(self._nodes) > limits.OPERATIONS:
+                raise JaxmosError(f"The Verilog-A module takes more than the limit of {limits.OPERATIONS:,} operations.")
             for arg in args:
                 if type(arg) is Node:
                     flags |= arg.flags

@@ -12,7 +12,9 @@ TOKENS = 2_000_000  # read, and made by macros
 NESTING = 100  # of brackets, blocks and function calls
 ARRAY_LENGTH = 10_000
 LOOP_PASSES = 10_000
-STEPS = 1_000_000  # statements and operators carried out to unroll the loops and calls
+STEPS = 300_000  # statements and operators carried out to unroll the loops and calls
+OPERATIONS = 500_000  # in one graph, derivatives included
+ANALOG_OPERATORS = 500  # calls of ddt, ddx and sources of noise, and branches
 INTERNAL_NODES = 100
 
 

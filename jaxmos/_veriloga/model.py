@@ -122,7 +122,8 @@ class VerilogA(Model):
                 ends = [value] if isinstance(value, str) else [float(np.min(value)), float(np.max(value))]
                 if wrong := [end for end in ends if not is_inside(g, end, intervals)]:
                     allowed = range_text(intervals)
-                    faults.append(f"{name}={wrong[0]!r} lies outside the range that {self.kind} declares, {allowed}.")
+                    stated = f"{wrong[0]:.12g}" if type(wrong[0]) is float else repr(wrong[0])
+                    faults.append(f"{name}={stated} lies outside the range that {self.kind} declares, {allowed}.")
         return faults
 
     # The equations

@@ -105,7 +105,7 @@ class Program:
         results = {loop: [node for node in self._order if node.args[0] is loop] for loop in loops}
         known, made = list(self._inputs), {*self._inputs, *(node for nodes in results.values() for node in nodes)}
         for loop in (*loops, None):
-            reads = frontier(loop.args, loop.label[0]) if loop else [o for o in self._outputs if type(o) is Node]
+            reads = _reads(loop) if loop else [o for o in self._outputs if type(o) is Node]
             nodes = _between(made, reads)
             made.update(nodes)
             later = {*reads, *self._outputs, *(a for n in ordered(self._outputs) if n not in made for a in n.args)}
@@ -124,6 +124,11 @@ class Program:
             return [values[output] for output in self._outputs if type(output) is Node]
 
         return run
+
+
+def _reads(loop: Node) -> list[Node]:
+    """What a loop takes from outside: all that bears neither its bit nor that of a loop further in."""
+    return frontier(loop.args, -loop.label[0])
 
 
 def _carried(g: Graph, leaf: Node) -> Node:
@@ -234,13 +239,13 @@ def evaluate(outputs: Sequence[Value], known: Mapping[Node, Any]) -> list[Any]:
 
 def _is_ready(node: Node, values: Mapping[Node, Any]) -> bool:
     """Whether a node inside some loop belongs to the one being run, and not to one further in."""
-    reads = frontier(node.args, node.label[0]) if node.op == "loop" else node.args
+    reads = _reads(node) if node.op == "loop" else node.args
     return bool(node.args) and all(type(arg) is not Node or arg in values for arg in reads)
 
 
 def _loop_in_numpy(loop: Node, values: Mapping[Node, Any]) -> list[Any]:
-    bit, carried = loop.label
-    outside = {node: values[node] for node in frontier(loop.args, bit)}
+    carried = loop.label[1]
+    outside = {node: values[node] for node in _reads(loop)}
     state, active = evaluate(loop.args[1 : 1 + len(carried)], outside), np.True_
     for _ in range(limits.LOOP_PASSES):
         known = outside | dict(zip(carried, state, strict=True))
