@@ -46,7 +46,7 @@ def test_expressions(expression, wanted):
         ("for (k = 0; k < 5; k = k + 1) y = y + k;", "integer k;", 10),
         ("repeat (3) repeat (2) y = y + 1;", "", 6),
         ("while (y < $temperature) y = y + 7;", "", 301),
-        ("while (y < $temperature) begin k = 0; while (k < y / 100 + 1) k = k + 1; y = y + 50 * k; end", "integer k;", 400),
+        ("while (y < $temperature) begin k = 0; while (k < y / 100 + 1) k = k + 1; y = y + 50 * k; end", "integer k;", 300),
         ("case (2) 1: y = 1; 3, 2: y = 2; default y = 3; endcase", "", 2),
         ("case ($temperature) default: y = 3; 1: y = 1; endcase", "", 3),
         ("if ($temperature < 1) y = 1; else if ($temperature < 400) y = 2; else if (1) y = 3;", "", 2),

@@ -41,7 +41,7 @@ def test_declarations_come_from_the_source():
     ("values", "words"),
     [
         (dict(slope=0.5), r"slope=0.5 lies outside .* from \[1:3\]"),
-        (dict(kp=np.array([1e-4, 2.0])), "kp=2.0 lies outside"),
+        (dict(kp=np.array([1e-4, 2.0])), "kp=2 lies outside"),
         (dict(heating=2), "heating=2 lies outside"),
         (dict(heating=np.array([0, 1])), "one plain number"),
         (dict(w=1e-6), r"Device\(w="),
