@@ -117,7 +117,9 @@ class Analog(Interpreter):
 
     def _check_size(self, place: Place) -> None:
         if max(self._operators, len(self._branches)) > limits.ANALOG_OPERATORS:
-            raise place.error(f"the module passes the limit of {limits.ANALOG_OPERATORS} branches, or analog operators.")
+            raise place.error(
+                f"the module passes the limit of {limits.ANALOG_OPERATORS} branches, or analog operators."
+            )
 
     # Probes
 

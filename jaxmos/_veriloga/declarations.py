@@ -52,7 +52,7 @@ class Interface:
         self.from_device = frozenset({"w", "l"} & self.declarations.keys() | {"nf"} & self.instance)
         self.polarity = self._polarity()
         settable = {name: d for name, d in self.declarations.items() if name not in self.from_device}
-        switches = {n for n, d in settable.items() if d.kind in ("integer", "string") or n == self.polarity[0]}
+        switches = {name for name in settable if self._is_switch(name)}
         self.options = tuple(self._switch(name) for name in settable if name in switches)
         self.parameters = tuple(self._parameter(name) for name in settable if name not in switches)
         self.layout = {field: name for field in LAYOUT if (name := field.rstrip("_")) in settable.keys() - switches}
@@ -91,13 +91,20 @@ class Interface:
                     return name, 0
         return None, 0
 
+    def _is_switch(self, name: str) -> bool:
+        """A real parameter that is only ever compared with numbers is one too: knowing it prunes the equations."""
+        declaration = self.declarations[name]
+        is_flag = declaration.name in self.module.only_compared and declaration.name not in self.module.aliases.values()
+        is_size = name in (field.rstrip("_") for field in LAYOUT)
+        return declaration.kind in ("integer", "string") or name == self.polarity[0] or (is_flag and not is_size)
+
     def _text(self, name: str, *attributes: str) -> str:
         found = (self.declarations[name].attributes.get(attribute) for attribute in attributes)
         return next((" ".join(text.split()) for text in found if isinstance(text, str)), "")
 
     def _switch(self, name: str) -> Switch:
         default = self.defaults[name]
-        is_whole = type(default) is float and math.isfinite(default)
+        is_whole = type(default) is float and default.is_integer()
         return Switch(name, int(default) if is_whole else default, None, self._text(name, "desc", "info"))
 
     def _parameter(self, name: str) -> Parameter:

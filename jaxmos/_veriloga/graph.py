@@ -99,7 +99,9 @@ class Graph:
         key = (op, args, label)
         if (node := self._nodes.get(key)) is None:
             if len(self._nodes) > limits.OPERATIONS:
-                raise JaxmosError(f"The Verilog-A module takes more than the limit of {limits.OPERATIONS:,} operations.")
+                raise JaxmosError(
+                    f"The Verilog-A module takes more than the limit of {limits.OPERATIONS:,} operations."
+                )
             for arg in args:
                 if type(arg) is Node:
                     flags |= arg.flags

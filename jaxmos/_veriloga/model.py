@@ -103,7 +103,9 @@ class VerilogA(Model):
         if isinstance(value, np.ndarray | jax.Array) and not isinstance(value, jax.core.Tracer) and value.ndim == 0:
             value = value.item()
         if not isinstance(value, numbers.Real) or not abs(value) < 2**31:
-            raise JaxmosError(f"'{name}' is an integer parameter of {self.kind}, so it takes one plain number.")
+            raise JaxmosError(f"'{name}' is a switch of {self.kind}, so it takes one plain number.")
+        if self.interface.declarations[name].kind != "integer" and name != self.polarity_parameter:
+            return int(value) if float(value).is_integer() else float(value)
         whole = int(math.copysign(math.floor(abs(float(value)) + 0.5), value))
         if whole != value and name not in ("level", "version"):
             warnings.warn(

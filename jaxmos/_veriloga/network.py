@@ -88,12 +88,13 @@ class ModuleNetwork(Network):
         return Balance(Terminals(*terminals), tuple(rows[4:]))
 
     def _iterated(self, volts: Terminals, by_products: Sequence[Value]) -> Unknowns:
-        outputs = [*(self._system.update or ()), *by_products]
+        once, each_time = self.stages.plain.iteration(*by_products)
+        fixed = once(*self.shared, *volts)
         # A power device may drop many volts across its resistances.
         max_step = lax.stop_gradient(LARGEST_STEP * (1 + jnp.abs(volts.d - volts.s)))
         shape = jnp.broadcast_shapes(*map(jnp.shape, volts))
         return fixed_point(
-            lambda unknowns: [jnp.zeros(shape) + part for part in self._run(outputs, volts, unknowns)],
+            lambda unknowns: [jnp.zeros(shape) + part for part in each_time(*fixed, *unknowns)],
             len(self._system.unknowns),
             atol=tolerance(Terminals(*map(jnp.asarray, volts))),
             max_step=max_step,  # type: ignore[arg-type]

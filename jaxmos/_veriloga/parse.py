@@ -60,6 +60,8 @@ class _FileParser(StatementParser):
         while not self.accept("endmodule"):
             self._item(module)
         self._check(module)
+        module.only_compared = {name for name, count in self.other_uses.items() if not count}
+        self.other_uses.clear()
         return module
 
     def _ports(self, module: Module) -> None:

@@ -1,10 +1,12 @@
 """Reading tokens one by one, and expressions from them."""
 
+import collections
 import math
 import re
 
 from jaxmos._errors import JaxmosError
 from jaxmos._veriloga import limits
+from jaxmos._veriloga.functions import COMPARISONS
 from jaxmos._veriloga.limits import Place, shown
 from jaxmos._veriloga.preprocess import Tokens
 from jaxmos._veriloga.syntax import Array, Call, Chain, Choice, Expression, Name, Unary
@@ -31,6 +33,7 @@ class ExpressionParser:
         self._index = self._depth = 0
         self.names_used: dict[str, Place] = {}
         self.calls: list[Call] = []
+        self.other_uses: collections.Counter[str] = collections.Counter()  # than being compared with a number
 
     @property
     def token(self) -> str:
@@ -102,6 +105,8 @@ class ExpressionParser:
         place, first, rest = self.place, self.operand(), []
         while (level := _PRECEDENCE.get(self._texts[self._index], 0)) >= lowest:
             rest.append((self.take(), self._chain(level + 1)))
+        if rest and isinstance(first, Name) and rest[0][0] in COMPARISONS and isinstance(rest[0][1], int | float):
+            self.other_uses[first.name] -= 1
         return Chain(first, tuple(rest), place) if rest else first
 
     def operand(self) -> Expression:
@@ -137,6 +142,7 @@ class ExpressionParser:
             arguments = ()
         else:
             self.names_used.setdefault(name, place)
+            self.other_uses[name] += 1
             if not self.accept("["):
                 return Name(name, place)
             index = self.expression()

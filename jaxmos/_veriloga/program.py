@@ -10,7 +10,6 @@ import numpy as np
 from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero, zero_from_primal
 
-from jaxmos import numerics
 from jaxmos._veriloga import limits
 from jaxmos._veriloga.calculus import tangents
 from jaxmos._veriloga.graph import CARRIED, INPUT, NUMPY, TANGENT, Graph, Node, Value, frontier, ordered
@@ -31,7 +30,7 @@ def _broadcast(array: Any, shape: tuple[int, ...]) -> Array:
 # Straight to `lax`: a compact model has thousands of operations, and `jax.numpy` takes thrice as long to trace one.
 _JAX: dict[str, Callable[..., Any]] = {op: getattr(lax, op, _select) for op in NUMPY} | {
     "not": lax.bitwise_not, "and": lax.bitwise_and, "or": lax.bitwise_or, "finite": lax.is_finite,
-    "select": _select, "log": numerics.log, "log1p": numerics.log1p,
+    "select": _select,
 }  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """A module specialised to one card's switches, and split into a size stage and a bias stage."""
 
 import functools
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,9 +9,11 @@ from jaxmos._veriloga import functions
 from jaxmos._veriloga.analog import Analog, Message
 from jaxmos._veriloga.circuit import Circuit
 from jaxmos._veriloga.declarations import Given, Interface
-from jaxmos._veriloga.graph import BIAS, CARRIED, Node, Value, frontier, ordered
+from jaxmos._veriloga.graph import BIAS, CARRIED, UNKNOWN, Node, Value, frontier, ordered
 from jaxmos._veriloga.program import Program
 from jaxmos._veriloga.system import System, systems
+
+_SLOW_TO_COMPILE = 2000  # operations
 
 
 class BiasStage:
@@ -18,10 +21,16 @@ class BiasStage:
 
     def __init__(self, system: System, inputs: Sequence[Node]) -> None:
         self.system, self._inputs = system, [*inputs, *system.unknowns]
-        self.program = functools.cache(self._program)
+        self.program, self.iteration = functools.cache(self._program), functools.cache(self._iteration)
 
     def _program(self, *outputs: Value) -> Program:
         return Program(self._inputs, outputs)
+
+    def _iteration(self, *by_products: Value) -> tuple[Program, Program]:
+        """What no unknown changes, and from that and the unknowns, their next values and the by-products."""
+        outputs = [*(self.system.update or ()), *by_products]
+        fixed = frontier(outputs, UNKNOWN | -CARRIED)
+        return Program(self._inputs, fixed), Program([*fixed, *self.system.unknowns], outputs)
 
 
 class Stages:
@@ -54,7 +63,7 @@ class Stages:
         self.shared = frontier([*plain.roots(), *noisy.roots()], BIAS | -CARRIED)
         inputs = [*self.shared, *circuit.volts]
         self.plain, self.noisy = BiasStage(plain, inputs), BiasStage(noisy, inputs)
-        self._inputs = _inputs(self.shared)
+        self._name, self._inputs = module.name, _inputs(self.shared)
         self._numbers = [g.number(node) if node.is_test else node for node in self.shared]
 
     def arguments(
@@ -68,7 +77,16 @@ class Stages:
     @functools.cached_property
     def size_stage(self) -> Program:
         """From `arguments` to all that the bias stage reads. A truth value comes as 0 or 1, like any other leaf."""
+        operations = len(ordered(self.plain.system.roots()))
+        if operations > _SLOW_TO_COMPILE and _is_watched():
+            notice = f"jaxmos: compiling {self._name}, {operations:,} operations. Each first call takes a while."
+            print(notice, file=sys.stderr, flush=True)
         return Program(self._inputs, self._numbers)
+
+
+def _is_watched() -> bool:
+    """Whether a person waits for this process, at a terminal or in a notebook."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _inputs(roots: Sequence[Value]) -> list[Node]:

@@ -151,3 +151,4 @@ class Module:
     initial: list[Statement] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     contributed: list[Call] = field(default_factory=list)
+    only_compared: set[str] = field(default_factory=set)  # names that are used only as in `mode > 0.5`

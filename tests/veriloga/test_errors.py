@@ -18,7 +18,9 @@ DEVICE = jaxmos.Device(w=1e-6, l=1e-6)
 
 def module(statements="", declarations="", before=""):
     """The text before stands on line 1, the declarations on line 3, and the statements on line 4."""
-    return f"{before}\nmodule m(a, b); electrical a, b; real x;\n{declarations}\nanalog begin {statements} end\nendmodule"
+    return (
+        f"{before}\nmodule m(a, b); electrical a, b; real x;\n{declarations}\nanalog begin {statements} end\nendmodule"
+    )
 
 
 @pytest.mark.parametrize(
@@ -113,7 +115,9 @@ def mutants(seed, count):
             tokens = changed["fet.va" if rng.random() < 0.9 else "fet_macros.include"]
             at, word = rng.randrange(len(tokens)), rng.choice(words)
             alike = rng.choice([token for token in words if token[0].isalnum() == tokens[at][0].isalnum()])
-            tokens[at : at + 1] = rng.choice(([], [word], [alike], [alike], [tokens[at], word], tokens[at : at + 9] * 2))
+            tokens[at : at + 1] = rng.choice(
+                ([], [word], [alike], [alike], [tokens[at], word], tokens[at : at + 9] * 2)
+            )
         yield {name: "".join(tokens) for name, tokens in changed.items()}
 
 

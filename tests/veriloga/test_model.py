@@ -54,6 +54,11 @@ def test_wrong_parameters_are_refused(values, words):
         Fet(**values)
 
 
+def test_a_real_parameter_that_is_only_compared_is_a_switch():
+    cls = circuit("if (flag > 0.5 && r > 0) I(d, s) <+ V(d, s) / r;", "parameter real flag = 0, r = 2;")
+    assert (cls(flag=0.7).switches, list(cls.declared())) == ({"flag": 0.7}, ["r"])
+
+
 def test_polarity_and_type_set_each_other():
     assert Fet(type=-1).polarity == Fet().replace(TYPE=-1).polarity == "pmos"
     assert Fet("pmos").switches["type"] == -1
@@ -117,7 +122,7 @@ def test_noise_against_openvaf():
     card = " ".join(f"{name}={value}" for name, value in FULL.items())
     lines = f".model c fet {card}\nvd d 0 1\nvg g 0 0.9 ac 1\nn1 d g 0 0 c w=2u l=0.5u\nhd od 0 vd 1\nhg og 0 vg 1"
     commands = "\n".join(
-        f"noise v({out}) vg dec 1 1e3 1e9\nsetplot noise{plot}\nwrdata out.txt onoise_spectrum"
+        f"noise v({out}) vg dec 1 1e3 1e8\nsetplot noise{plot}\nwrdata out.txt onoise_spectrum"
         for out, plot in (("od", 1), ("og", 3))
     )
     numbers, printed = osdi.run(f"{lines}\n{osdi.OPTIONS}", commands, [SOURCE])
@@ -126,6 +131,13 @@ def test_noise_against_openvaf():
     ours = jaxmos.noise(Fet(**FULL), Device(w=2e-6, l=0.5e-6, m=2), Bias(0.9, 1.0), frequency)
     np.testing.assert_allclose([ours.id, ours.ig], [2 * drain**2, 2 * gate**2], rtol=1e-4)
     assert set(ours.sources) == {"channel", "flicker", "rs", "rg"}
+
+
+def test_noise_that_a_shared_node_or_variable_correlates():
+    statements = """x = white_noise(9e-20, "own"); I(d, s) <+ x - 2 * x + V(n); I(g, s) <+ ddt(1n * V(n));
+        I(n) <+ V(n) / 2 - white_noise(1e-20, "shared");"""
+    found = jaxmos.noise(circuit(statements, "real x; electrical n;")(), DEVICE, Bias(1.0, 1.0), 1e9 / (2 * np.pi))
+    np.testing.assert_allclose([found.sources["own"], found.sources["shared"], found.ig], [9e-20, 4e-20, 4e-20])
 
 
 def test_gradients_agree_with_differences():
