@@ -1,6 +1,6 @@
 """Published Verilog-A models against OpenVAF in ngspice 46: `python -m benchmarks.veriloga [PART...] [--numpy]`.
 
-The parts are speed (the default), ihp, asap7, modules and gradients. They need `.ci/install-oracles` and JAXMOS_ORACLES.
+The parts are speed (the default), ihp, asap7, modules and gradients. They need `.ci/install-oracles`.
 With --numpy the comparisons run the traced programs in NumPy, which spares several minutes of compiling.
 """
 

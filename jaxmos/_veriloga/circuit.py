@@ -15,6 +15,7 @@ from jaxmos._veriloga.graph import Graph, Node, Value, flags_of, ordered
 
 TERMINALS = "dgsb"
 _VARIABLE = flag.BIAS | flag.SMOOTH | flag.UNKNOWN
+_LEAK = 1e-6  # S
 _KELVINS = 100.0  # in one unit of a thermal unknown, so that steps and tolerances meant for volts suit it
 
 
@@ -77,12 +78,14 @@ class Circuit:
                     reached.append(child)
                     self._parents[child] = parent, branch
 
-    def _rank(self, branch: Branch) -> int:
-        given = self._given[branch]
+    def _rank(self, branch: Branch) -> tuple[int, bool]:
+        """Parameters have no values yet, so this goes by a branch's form. A poor tree is only slower to solve."""
+        given, (conductance, is_resistor) = self._given[branch], self._conductance(branch)
+        is_inner = {branch.start, branch.end}.isdisjoint((GROUND, *self._ports.values()))
         if given.is_potential is not False:
-            return 0 if self._is_short(branch) else 1 if given.is_potential is True else 2
-        conductance, is_resistor = self._conductance(branch)
-        return 6 if given.flow == 0 else 5 if conductance == 0 else 3 if is_resistor else 4
+            return 0 if self._is_short(branch) else 1 if given.is_potential is True else 2, is_inner
+        is_stiff = is_resistor and (type(conductance) is Node or conductance > _LEAK)
+        return 6 if given.flow == 0 else 5 if conductance == 0 else 3 if is_stiff else 4, is_inner
 
     def _is_short(self, branch: Branch) -> bool:
         return self._given[branch].is_potential is True and self._given[branch].potential == 0
@@ -149,10 +152,12 @@ class Circuit:
             return
         by_potential = g.sub(self._drops[node], g.mul(sign, given.potential))
         residual = g.select(given.is_potential, by_potential, g.add(g.mul(sign, given.flow), leaving))
-        # A term in proportion to the drop is a fair guide beside resistors, or to ground, but not beside a channel.
-        parts = [self._conductance(other) for other in self._given if self._outward(other, node)]
+        # A term in proportion to the drop is a fair guide in a resistor, or to ground, but not beside a channel.
+        # Other branches are left out: too steep a guide would make a wrong point pass for the solution.
+        parts = [self._conductance(other) for other in self._given if {other.start, other.end} == {node, parent}]
         conductance = g.total(factor for factor, is_resistor in parts if is_resistor or parent == GROUND)
-        slope = g.mul(self._unit(node), g.select(given.is_potential, 1.0, conductance))
+        has_no_slope = g.apply("eq", conductance, 0.0)
+        slope = g.mul(self._unit(node), g.select(given.is_potential, 1.0, g.select(has_no_slope, _LEAK**2, conductance)))
         has_guide = given.is_potential is True or conductance != 0
         self.equations.append(Equation(self._unknown(node), residual, slope if has_guide else None, node))
 

@@ -192,13 +192,12 @@ class StatementParser(ExpressionParser):
 
     def _event(self, place: Place) -> Statement:
         self.expect("(")
-        events = []
-        while not events or self.accept("or") or self.accept(","):
-            events.append(self.name())
-            if events[-1] not in (*_AT_START, _AT_END):
-                raise place.error(f"the event {shown(events[-1])} is not supported: a device here has no history.")
-            if self.accept("("):
-                self.expressions(")")
+        happens: list[bool] = []
+        while not happens or self.accept("or") or self.accept(","):
+            if (event := self.name()) not in (*_AT_START, _AT_END):
+                raise place.error(f"the event {shown(event)} is not supported: a device here has no history.")
+            analyses = self.expressions(")") if self.accept("(") else ()
+            happens.append(event != _AT_END and analyses != ("tran",))
         self.expect(")")
         statement = self.statement()
-        return statement if set(events) != {_AT_END} else Block({}, [], place)
+        return statement if any(happens) else Block({}, [], place)

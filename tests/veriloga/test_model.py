@@ -81,6 +81,7 @@ def test_a_module_without_a_type_is_mirrored_and_ports_go_by_name():
         ("I(d, s) <+ 5; V(d, s) <+ 7; I(d, s) <+ 1; I(s, d) <+ 3;", "", -2),
         ("if (V(d, s) > 1) V(d, x) <+ 1; else I(d, x) <+ 0; I(x, s) <+ V(x, s);", "electrical x, unused;", 2),
         ("V(d, x) <+ 0; V(x, y) <+ 0; V(y, d) <+ 0; I(y, gnd) <+ V(y);", "electrical x, y, gnd; ground gnd;", 3),
+        ("I(d, x) <+ 2u * V(d, x); I(y, s) <+ 2u * V(y, s); I(x, y) <+ 10k * V(x, y);", "electrical x, y;", 3e-6),
         ("I(d, x) <+ V(d, x) / 1n; I(x, s) <+ 1p * V(x, s);", "electrical x;", 3e-12),
         ('I(d, s) <+ 1 + analysis("tran") + 2 * analysis("ac", "noise") + 4 * analysis("static");', "", 5),
     ],
