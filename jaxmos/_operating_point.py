@@ -57,7 +57,7 @@ class OperatingPoint(eqx.Module):
 
 def linearise(network: Network, volts: Terminals) -> OperatingPoint:
     """The network's operating point at these voltages."""
-    return linearise_fully(network.for_noise(), Terminals(*map(jnp.asarray, volts)))[0]
+    return linearise_fully(network.for_charging(), Terminals(*map(jnp.asarray, volts)))[0]
 
 
 def linearise_fully(network: Network, volts: Terminals) -> tuple[OperatingPoint, Unknowns, Balance]:

@@ -83,6 +83,10 @@ class Network(eqx.Module):
 
         return jax.tree.map(lambda node: node.for_noise() if is_part(node) else node, self, is_leaf=is_part)
 
+    def for_charging(self) -> Self:
+        """As `for_noise`, but it may leave out the unknowns that nothing but noise moves."""
+        return self.for_noise()
+
     def thresholds(self, volts: Terminals, unknowns: Unknowns) -> tuple[Real, Real] | None:
         """The threshold and saturation voltages, negative for an enhancement PMOS, if the device has them."""
         return None

@@ -157,7 +157,9 @@ class Circuit:
         parts = [self._conductance(other) for other in self._given if {other.start, other.end} == {node, parent}]
         conductance = g.total(factor for factor, is_resistor in parts if is_resistor or parent == GROUND)
         has_no_slope = g.apply("eq", conductance, 0.0)
-        slope = g.mul(self._unit(node), g.select(given.is_potential, 1.0, g.select(has_no_slope, _LEAK**2, conductance)))
+        slope = g.mul(
+            self._unit(node), g.select(given.is_potential, 1.0, g.select(has_no_slope, _LEAK**2, conductance))
+        )
         has_guide = given.is_potential is True or conductance != 0
         self.equations.append(Equation(self._unknown(node), residual, slope if has_guide else None, node))
 

@@ -36,6 +36,9 @@ class ModuleNetwork(Network):
     def for_noise(self) -> Self:
         return dataclasses.replace(self, noisy=True)
 
+    def for_charging(self) -> Self:
+        return self
+
     def guess(self, volts: Terminals) -> Unknowns:
         return (0.0,) * len(self._system.unknowns)
 

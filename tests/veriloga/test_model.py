@@ -153,6 +153,17 @@ def test_gradients_agree_with_differences():
     np.testing.assert_allclose(jax.grad(current)(np.ones(len(values))), differenced, rtol=1e-5)
 
 
+def test_sweeps_sensitivities_and_training_take_a_module():
+    declarations = "parameter real w = 1u, l = 1u, kp = 1e-4 from (0:inf), vto = 0.5 from [0:1], half = kp / 2;"
+    model = circuit("I(d, s) <+ half * w / l * pow(V(g, s) - vto, 2);", declarations)()
+    table = jaxmos.analysis.sweep(model, w=2e-6, l=[1e-6, 2e-6], vg=1.5, vd=1.0, parameters={"kp": [1e-4, 3e-4]})
+    np.testing.assert_allclose(np.sort(table["id"].values.ravel()), [0.5e-4, 1e-4, 1.5e-4, 3e-4])
+    slopes = jaxmos.analysis.sensitivity(model, DEVICE, Bias(1.5, 1.0)).absolute
+    np.testing.assert_allclose([slopes[name] for name in ("kp", "vto", "l")], [2, -4e-4, -400])
+    free, build = jaxmos.trainable(model, ["kp", "vto"])
+    assert build(jax.tree.map(lambda x: x - 20, free)).params.kp > 0
+
+
 def test_operating_point_variables():
     bias = Bias(vg=np.array([0.3, 1.0]), vd=1.0)
     found, point = Fet().variables(DEVICE, bias), jaxmos.operating_point(Fet(), DEVICE, bias)
