@@ -106,6 +106,7 @@ def _no_solution(
 ) -> JaxmosError:
     values = {"w": device.w, "l": device.l} | {name: getattr(bias, name) for name in ("vg", "vd", "vs", "vb", "temp_c")}
     point = ", ".join(f"{name}={np.broadcast_to(value, shape)[index]:g}" for name, value in values.items())
-    return ConvergenceError(
-        f"Model '{model.name}' has no finite solution at {point}. Check that bias, and the parameters' ranges."
-    )
+    advice = "Check that bias, and the parameters' ranges."
+    if np.broadcast_to(bias.temp_c, shape)[index] < -220 and model.kind != "surface":
+        advice += " This model may overflow at such a low temperature. The surface model works there."
+    return ConvergenceError(f"Model '{model.name}' has no finite solution at {point}. {advice}")

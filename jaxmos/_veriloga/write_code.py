@@ -105,6 +105,9 @@ class Code:
             return np.zeros((), dtype).item()
         if (neutral := {"add": 0, "add_any": 0, "mul": 1, "and": True, "or": False}.get(name, np.nan)) in numbers:
             return operands[1 - numbers.index(neutral)]
+        if name in ("add", "add_any") and 1 in numbers:
+            # OpenVAF simplifies some products with x + 1 wrongly, which loses a derivative. It leaves this form alone.
+            return self._assigned(f"{operands[1 - numbers.index(1)]} - (-1)", dtype)
         return self._assigned(_FORMS[name].format(*map(text_of, operands)), dtype)
 
     def _assigned(self, expression: str, dtype: Any) -> str:

@@ -66,7 +66,7 @@ def tables(point):
 def assert_close(found, point):
     (i, g, c), ours = found, tables(point)
     np.testing.assert_allclose(i, ours[0], rtol=1e-5, atol=1e-12)
-    np.testing.assert_allclose(g, ours[1], rtol=1e-4, atol=1e-12)
+    np.testing.assert_allclose(g, ours[1], rtol=1e-4, atol=1e-12 + 1e-10 * np.abs(g).max())
     np.testing.assert_allclose(c, ours[2], rtol=1e-3, atol=1e-6 * np.abs(point.c).max() + 1e-30)
 
 

@@ -5,6 +5,7 @@ how much earlier the fin turns on than a slab of the same area and gated surface
 carriers use up that lead. Far above threshold the fin is the slab. A smooth curve joins the two limits.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -83,9 +84,10 @@ def fin_section(
     assert isinstance(slab, Slab)
 
     green = _green(half, height, tox, permittivity / SILICON_PERMITTIVITY)
-    fall = jnp.asarray(ELEMENTARY_CHARGE * doping * area / (SILICON_PERMITTIVITY * vt))[..., None] * green[..., 0]
+    uniform = green(np.eye(_ORDER**2)[0])
+    fall = jnp.asarray(ELEMENTARY_CHARGE * doping * area / (SILICON_PERMITTIVITY * vt))[..., None] * uniform
     log_mean_density, carriers = _first_carriers(fall)
-    self_potential = jnp.einsum("...i,...ij,...j", carriers, green, carriers) * capacitance / SILICON_PERMITTIVITY
+    self_potential = jnp.sum(carriers * green(carriers), axis=-1) * capacitance / SILICON_PERMITTIVITY
     zero = jnp.zeros_like(self_potential)
     slope = self_potential - 1 - jax.jvp(slab.confinement, (zero,), (zero + 1,))[1]
     lead = log_mean_density + log(slab.crowding) + section.depletion / vt
@@ -100,18 +102,25 @@ def fin_section(
         flat_mobility=(height + top_mobility * half) / surface,
         corner_mobility=corner_mobility,
     )
-    scale_length = jnp.sqrt(area * (green[..., 0] @ _AT_CENTRE))
+    scale_length = jnp.sqrt(area * (uniform @ _AT_CENTRE))
     return section._replace(profile=profile, onset=section.onset - vt * profile.lead, scale_length=scale_length)
 
 
-def _green(half: Real, height: Real, tox: Real, relative_permittivity: Real) -> Real:
-    """The inverse of the Galerkin matrix of −∇², with the dielectric as a boundary layer of linear potential."""
+def _green(half: Real, height: Real, tox: Real, relative_permittivity: Real) -> Callable[[Real], Real]:
+    """Solves the Galerkin system of −∇², with the dielectric as a boundary layer of linear potential."""
     a, h, t, k = (jnp.asarray(value)[..., None, None] for value in (half, height, tox, relative_permittivity))
     silicon = h / a * np.kron(_STIFFNESS, _MASS) + a / h * np.kron(_MASS, _STIFFNESS)
     across = h / t * np.kron(_AT_GATE, _MASS) + a / t * np.kron(_MASS, _AT_GATE)
     along = t / (3 * h) * np.kron(_AT_GATE, _STIFFNESS) + t / (3 * a) * np.kron(_STIFFNESS, _AT_GATE)
     matrix = silicon + k * (across + along + _SQUARE_CORNER * np.kron(_AT_GATE, _AT_GATE))
-    return cho_solve(cho_factor(matrix), jnp.broadcast_to(np.eye(_ORDER**2), matrix.shape))
+    factor = cho_factor(matrix)[0]
+
+    def potential(charge: Real) -> Real:
+        *batch, size = jnp.broadcast_shapes(charge.shape, matrix.shape[:-1])
+        whole = jnp.broadcast_to(factor, (*batch, size, size))
+        return cho_solve((whole, False), jnp.broadcast_to(charge, (*batch, size))[..., None])[..., 0]
+
+    return potential
 
 
 def _first_carriers(fall: Real) -> tuple[Real, Real]:
