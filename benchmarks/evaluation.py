@@ -1,6 +1,6 @@
-"""Evaluation against ngspice on the same card, the cost of one point, and a plot of time against size."""
+"""Evaluation against ngspice on the same card, the cost of one point, and with `plot`, time against size."""
 
-import time
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from benchmarks.paths import DATA, RESULTS
 from benchmarks.spice_rate import seconds_per_point
 from benchmarks.timing import best_time
 from jaxmos import Bias, Device, Model, drain_current, operating_point
+from jaxmos._evaluate import _drain_current
 from jaxmos.cards import spice_text
 from jaxmos.models import Bsim3, Bsim4, Surface
 
@@ -49,20 +50,33 @@ def cases() -> list[Case]:
     bsim4, bsim3 = (seconds_per_point(spice_text(m), "m{} d g 0 0 nmos w=1u l=0.15u") for m in (BSIM4, BSIM3))
     sky130 = seconds_per_point(f'.include "{SKY130}"', f"x{{}} d g 0 0 {NFET} w=1 l=0.15")
     return [
-        Case("BSIM4 current", drain_current, BSIM4, bsim4, 20),
+        Case("BSIM4 current", drain_current, BSIM4, bsim4, 60),
         Case("BSIM3 current", drain_current, BSIM3, bsim3, 20),
         Case("SKY130 current", drain_current, jaxmos.load(SKY130, NFET), sky130, 10),
-        Case("surface current", drain_current, SURFACE, bsim4, 15),
-        Case("BSIM4 operating point", operating_point, BSIM4, bsim4, 2),
+        Case("surface current", drain_current, SURFACE, bsim4, 30),
+        Case("BSIM4 operating point", operating_point, BSIM4, bsim4, 12),
     ]
 
 
+def scattered(points: int) -> Bias:
+    """Each point has its own gate and drain voltage."""
+    vg, vd = np.random.default_rng(0).uniform(0, SUPPLY, (2, points))
+    return Bias(vg=vg, vd=vd) if points > 1 else Bias(vg=0.9, vd=0.6)
+
+
 def call(case: Case, points: int) -> Callable[[], Any]:
-    """A call on a grid of gate and drain voltages."""
-    rows = min(points, 100)
-    vg, vd = np.linspace(0, SUPPLY, rows)[:, None], np.linspace(0, SUPPLY, points // rows)
-    bias = Bias(vg=vg, vd=vd) if points > 1 else Bias(vg=0.9, vd=0.6)
+    bias = scattered(points)
     return lambda: jax.block_until_ready(case.function(case.model, DEVICE, bias))
+
+
+def first_gradient(model: Model) -> tuple[float, float]:
+    """Seconds for the first `jit(grad)` of one current by the length: ours, and that of the plain equations."""
+    seconds = []
+    for current in (drain_current, partial(_drain_current, dtype=np.dtype(float))):
+        jax.clear_caches()
+        slope = jax.jit(jax.grad(lambda l, card, of=current: of(card, Device(w=1e-6, l=l), scattered(1))))
+        seconds.append(best_time(lambda slope=slope: slope(0.16e-6, model).block_until_ready(), 1, warm=False))
+    return seconds[0], seconds[1]
 
 
 def median_time(work: Callable[[], Any]) -> float:
@@ -85,18 +99,19 @@ def plot(all_cases: list[Case]) -> None:
 
 
 def main() -> None:
-    print(f"On {jax.devices()[0].device_kind}; 10⁶ points; times in ns for each point, but the last two.")
-    print(f"{'Work':24}{'ours':>7}{'ngspice':>9}{'ratio':>7}{'least':>7}{'float32':>9}{'first call, s':>15}", end="")
-    print(f"{'one point, µs':>15}")
+    print(f"On {jax.devices()[0].device_kind} with JAX {jax.__version__}; 10⁶ scattered points; ns for each point.")
+    heads = ("ours", "ngspice", "ratio", "least", "under jit", "float32", "first, s", "one, µs")
+    print(f"{'Work':24}" + "".join(f"{head:>10}" for head in heads))
     all_cases = cases()
     for case in all_cases:
-        began = time.perf_counter()
-        call(case, 10**6)()
-        first, ours = time.perf_counter() - began, best_time(call(case, 10**6)) / 1e6
-        single = best_time(call(case._replace(function=partial(case.function, dtype="float32")), 10**6)) / 1e6
-        rates = f"{ours * 1e9:7.1f}{case.spice * 1e9:9.0f}{case.spice / ours:7.1f}{case.least:7}{single * 1e9:9.1f}"
-        print(f"{case.label:24}{rates}{first:15.1f}{median_time(call(case, 1)) * 1e6:15.0f}", flush=True)
-    plot(all_cases)
+        first = best_time(call(case, 10**6), 1, warm=False)
+        ways = case.function, jax.jit(case.function), partial(case.function, dtype="float32")
+        ours, jitted, single = (1e3 * best_time(call(case._replace(function=way), 10**6)) for way in ways)
+        row = ours, case.spice * 1e9, case.spice * 1e9 / ours, case.least, jitted, single, first
+        print(f"{case.label:24}" + "".join(f"{x:10.1f}" for x in (*row, median_time(call(case, 1)) * 1e6)), flush=True)
+    print("First jit(grad) through SKY130: {:.1f} s, and {:.1f} s untuned.".format(*first_gradient(all_cases[2].model)))
+    if "plot" in sys.argv:
+        plot(all_cases)
 
 
 if __name__ == "__main__":

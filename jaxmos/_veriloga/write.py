@@ -148,19 +148,22 @@ def _contributions(rows: Rows, probes: Sequence[str], names: Sequence[str]) -> I
 
 def _noise(number: int, name: str, source: Noise, nodes: list[str]) -> Iterator[str]:
     """A source between two terminals is one contribution. Any other gets a node, which is added to `nodes`."""
-    density, exponent, label = text_of(source.density), text_of(source.exponent), f'"{plain(name)}"'
-    call = (
-        f"white_noise({density}, {label})" if source.exponent == 0 else f"flicker_noise({density}, {exponent}, {label})"
-    )
+
+    def call(density: str) -> str:
+        if source.exponent == 0:
+            return f'white_noise({density}, "{plain(name)}")'
+        return f'flicker_noise({density}, {text_of(source.exponent)}, "{plain(name)}")'
+
     names: list[Any] = [*_TERMINALS, *nodes]
     static, dynamic = ([(row, w) for row, w in zip(names, part, strict=False) if w != 0] for part in source[-2:])
     if source.density == 0 or not (static or dynamic):
         return
     if not dynamic and len(static) == 2 and static[1][0] in _TERMINALS:
-        yield f"I({static[0][0]}, {static[1][0]}) <+ {text_of(static[0][1])}*{call};"
+        (start, weight), (end, _) = static
+        yield f"I({start}, {end}) <+ {call('*'.join(map(text_of, (weight, weight, source.density))))};"
         return
     nodes.append(node := f"{OURS}noise{number + 1}")
-    yield f"I({node}) <+ V({node}) - {call};"
+    yield f"I({node}) <+ V({node}) - {call(text_of(source.density))};"
     yield from (f"{_branch(row)} <+ {text_of(weight)}*V({node});" for row, weight in static if row != "s")
     if dynamic and source.lag != 0:
         nodes.append(slow := f"{node}_lag")

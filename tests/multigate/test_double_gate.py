@@ -104,7 +104,9 @@ def test_volume_inversion_makes_the_weak_charge_follow_the_thickness():
     np.testing.assert_allclose(state.centre_potential[thick, weak], DRIVES[weak], atol=1e-5)
 
 
-@pytest.mark.parametrize(("values", "message"), [({"nbody": 1e24}, "cm⁻³"), ({"tfin": -1e-8}, "tfin = -1e-08 must be positive")])
+@pytest.mark.parametrize(
+    ("values", "message"), [({"nbody": 1e24}, "cm⁻³"), ({"tfin": -1e-8}, "tfin = -1e-08 must be positive")]
+)
 def test_impossible_parameters_are_named(values, message):
     with pytest.raises(JaxmosError, match=message):
         DoubleGate(**values).cross_section(1.0)
