@@ -22,6 +22,7 @@ from benchmarks.fit_data import IHP, SKY130, ihp_at_300k, reference_files, refer
 from benchmarks.paths import REFEREE, RESULTS
 from fitting import FitResult
 
+FIGURES = ("on_median", "log_median", "gain_median", "gain_p90")
 MODELS = ("bsim4", "bsim3", "surface")
 
 
@@ -59,17 +60,18 @@ def run_fit(model: str, case: Case, out: Path, cache: str) -> tuple[float, float
     return time.perf_counter() - began, usage.ru_maxrss / 2**20
 
 
-def score(result: FitResult, out: Path, case: Case) -> tuple[float, float]:
-    """The median on and log errors."""
+def score(result: FitResult, out: Path, case: Case) -> tuple[float, ...]:
+    """The median on, log and gain errors, and the 90th percentile of the last."""
     paths = case.scored or case.paths
     if not (out / "model.lib").exists():
         points = result.data.points
         chosen = points["file"].map(lambda file: Path(file).name).isin([path.name for path in paths])
         labels = points["transistor"][chosen | (case.scored is None)]
-        return tuple(result.errors.loc[result.errors["transistor"].isin(labels), ["on", "log"]].median())
+        errors = result.errors.loc[result.errors["transistor"].isin(labels), ["on", "log", "gain"]].abs()
+        return *errors.median(), errors["gain"].quantile(0.9)
     printed = subprocess.run([sys.executable, REFEREE, out / "model.lib", *paths], capture_output=True, check=True)
     summary = json.loads(printed.stdout.splitlines()[-1])
-    return (np.nan, np.nan) if summary["not_simulated"] else (summary["on_median"], summary["log_median"])
+    return tuple(np.nan if summary["not_simulated"] else summary.get(name, np.nan) for name in FIGURES)
 
 
 def remarks(result: FitResult) -> str:
@@ -94,16 +96,17 @@ def measure(model: str, row: str, cases: Sequence[Case]) -> str:
             result = FitResult.load(out)
             figures.append((*score(result, out, case), *cost))
             sound += result.sound
-    on, log, seconds, _ = np.median(figures, axis=0)
+    on, log, gain, high, seconds, _ = np.median(figures, axis=0)
     peak, passed = max(figure[-1] for figure in figures), f"{sound}/{len(cases)}"
-    return f"{model:8}{row:15}{on:8.2f}{log:8.4f}{passed:>7}{seconds:9.1f}{peak:7.2f}  {remarks(result)}"
+    errors = f"{on:8.2f}{log:8.4f}{gain:7.1f}{high:6.0f}"
+    return f"{model:8}{row:15}{errors}{passed:>7}{seconds:9.1f}{peak:7.2f}  {remarks(result)}"
 
 
 def main(chosen: Sequence[str] = ()) -> None:
     table = rows()
     if unknown := set(chosen) - {*MODELS, *table}:
         raise SystemExit(f"{', '.join(unknown)}: choose from {', '.join([*MODELS, *table])}.")
-    print(f"{'model':8}{'data':15}{'on (%)':>8}{'log':>8}{'sound':>7}{'seconds':>9}{'GB':>7}")
+    print(f"{'model':8}{'data':15}{'on (%)':>8}{'log':>8}{'gain':>7}{'p90':>6}{'sound':>7}{'seconds':>9}{'GB':>7}")
     for model in [name for name in MODELS if name in chosen] or MODELS:
         for row in [name for name in table if name in chosen] or table:
             print(measure(model, row, table[row]), flush=True)

@@ -11,7 +11,7 @@ from fitting._plan.facts import Facts, facts_of
 from fitting._plan.inputs import checked_point_weights, held_out
 from fitting._plan.samples import Sample, noise_floor, samples_of
 from fitting._read.dataset import Dataset
-from fitting._screen import screen
+from fitting._screen import Screening, screen
 from fitting.direct._starts import starting_values
 from jaxmos import JaxmosError, Model
 
@@ -62,7 +62,8 @@ def make_job(
     if floor is not None and not 0 < floor < np.inf:
         raise JaxmosError(f"floor={floor:g} is not possible. Give a current above zero, such as 1e-9.")
     weight = checked_point_weights(point_weights, data)
-    usable, screening = screened_points(data, screened)
+    found = screen(data) if screened else None
+    usable, screening = _points_of(found, data)
     samples = samples_of(data, model, weight, usable)
     held = held_out([sample for sample in samples if usable[sample.rows].any()], hold_out, seed)
     unfit = _unfit_kinds(model, weights)
@@ -76,7 +77,10 @@ def make_job(
     if floor and max((sample["largest"][0] for sample in fitted if sample.kind == "iv"), default=floor) < floor:
         raise JaxmosError(f"No drain current reaches the floor of {floor:g} A. Lower it.")
     status = ["held out" if s.transistor in held else "fitted" if used[s.rows].any() else "excluded" for s in samples]
-    extracted = starting_values(data if used.all() else data.select(used))
+    runs = found and {
+        k: [run.take(used[run.rows]) for run in own if used[run.rows].any()] for k, own in found.runs.items()
+    }
+    extracted = starting_values(data if used.all() else data.select(used), runs)
     facts = facts_of(fitted, extracted, model.sign, floor or noise_floor(fitted))
     notes = tuple(unfit[kind] for kind in unfit if any(sample.kind == kind for sample in samples))
     notes += () if screened else ("Screening was off, so no point or transistor was checked or left out.",)
@@ -85,9 +89,12 @@ def make_job(
 
 def screened_points(data: Dataset, wanted: bool) -> tuple[np.ndarray, pd.DataFrame]:
     """For each point whether it may be used, and what screening found."""
-    if not wanted:
+    return _points_of(screen(data) if wanted else None, data)
+
+
+def _points_of(screening: Screening | None, data: Dataset) -> tuple[np.ndarray, pd.DataFrame]:
+    if screening is None:
         return np.ones(len(data), bool), pd.DataFrame({"transistor": [], "reason": [], "excluded": np.array([], bool)})
-    screening = screen(data)
     return np.asarray(screening.usable), screening.findings
 
 

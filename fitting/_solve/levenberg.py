@@ -9,7 +9,7 @@ from fitting._plan.space import limits_of
 from fitting._solve.objective import Quadratic
 
 _FIRST_DAMPING = 1e-3
-_PATIENCE = 3
+_PATIENCE, _LONG_PATIENCE, _MANY_DIRECTIONS = 3, 5, 64  # Many directions make for longer plateaus.
 _ACTIVE_SET_PASSES = 8
 _SHORTEST_STEP = 1e-9
 
@@ -32,11 +32,11 @@ def levenberg_marquardt(
     tolerance: float,
     on_step: Callable[[int, float], None] = lambda count, loss: None,
 ) -> Outcome:
-    """Descend along `moves` until three accepted steps gain less than `tolerance` of the loss."""
+    """Descend along `moves` until a few accepted steps gain less than `tolerance` of the loss."""
     here = quadratic(x)
     if not np.isfinite(here.loss):
         return Outcome(x, np.inf, 0, False)
-    history = [here.loss]
+    history, patience = [here.loss], _PATIENCE if moves.shape[1] < _MANY_DIRECTIONS else _LONG_PATIENCE
     damping, growth = _FIRST_DAMPING * max(np.trace(moves.T @ here.hessian @ moves) / moves.shape[1], 1e-12), 2.0
     for count in range(1, steps + 1):
         gradient, hessian = here.gradient @ moves, moves.T @ here.hessian @ moves
@@ -55,7 +55,7 @@ def levenberg_marquardt(
         else:
             damping, growth = damping * growth, 2 * growth
         on_step(count, here.loss)
-        if len(history) > _PATIENCE and history[-_PATIENCE - 1] - here.loss < tolerance * here.loss:
+        if len(history) > patience and history[-patience - 1] - here.loss < tolerance * here.loss:
             return Outcome(x, here.loss, count, True)
     return Outcome(x, here.loss, steps, False)
 

@@ -21,7 +21,7 @@ from fitting._solve.objective import Objective
 from fitting._solve.probes import Probes
 from fitting._solve.progress import Progress
 from fitting._solve.targets import blocks_for, with_design_chords
-from fitting._solve.trial import Refit, Trial
+from fitting._solve.trial import held_out_loss
 from fitting.recipes._expressions import evaluate
 from fitting.recipes._recipe import Stage
 from jaxmos import ConvergenceError, Device
@@ -31,16 +31,22 @@ LM = "lm"
 _STEPS = {True: 200, False: 2000}  # with Levenberg-Marquardt, and with an optax optimiser
 _SCATTER = 0.15  # of a parameter's range, between the starts
 _CUTOFF_ROUNDS, _WORTH_ANOTHER_ROUND = 4, 0.1
-_REPAIR_ROUNDS, _REPAIR_STEPS, _REPAIRS_AT_ONCE = 10, 25, 12
+_REPAIR_ROUNDS, _REPAIR_STEPS, _REPAIRS_AT_ONCE = 12, 15, 12
 _DEAREST_REPAIR, _CHEAP_REPAIR = 1.5, 0.02  # a factor on the loss, and a rise beyond that
-_TRIAL_STEPS, _TRIAL_TOLERANCE = 12, 0.01
-_LOOSE = 0.02
-_FIRST_PENALTY, _PENALTY_GROWTH = 0.05, 3.0
+_TRIAL_STEPS = 8
+_LOOSE = 0.02  # of the prior on the offsets, when they are measured for the report
+# A penalty starts soft: it aims well past what its check asks, and the repair ends as soon as the check passes.
+_FIRST_PENALTY, _PENALTY_GROWTH = 0.02, 2.5
 
 
 @dataclass
 class Runner:
-    """A fit under way. `x`, `blocks` and `history` change together, and only when a stage has finished."""
+    """A fit under way. `x`, `blocks` and `history` change together, and only when a stage has finished.
+
+    Attributes:
+        scatter: The coordinates of `mismatch`, as the last stage that allowed for it left them.
+        declined: What optional stages offered in vain. `objective` and `x` no longer hold it.
+    """
 
     objective: Objective
     samples: Sequence[Sample]
@@ -61,7 +67,7 @@ class Runner:
         self.mismatch = NO_MISMATCH
         self.scatter = np.empty(0)
         self._made: dict[Any, list[Block]] = {}
-        self._trial: Trial | None = None
+        self._to_beat: tuple[list[Block], float] | None = None
         self._freed: tuple[tuple[str, ...], tuple[str, ...]] = (), ()
 
     def drop_absent_currents(self) -> None:
@@ -115,7 +121,7 @@ class Runner:
         if len(scatter):
             self.mismatch, self.scatter = mismatch, scatter
         self._freed = (*self._freed[0], *stage.free), (*self._freed[1], *stage.scale)
-        self._trial = self._trial if stage.optional else None
+        self._to_beat = None
         self.x, self.blocks, self.history = x, blocks, [*self.history, record]
         if self.checkpoint is not None:
             jaxmos.save(self.objective.model_at(self.x), self.checkpoint)
@@ -147,7 +153,7 @@ class Runner:
         if not len(self.scatter):
             return {}
         loose = replace(self.mismatch, strength=_LOOSE * self.mismatch.strength)
-        stage = Stage(targets=("id", "on"), points=CHUNK, steps=_TRIAL_STEPS, tolerance=_TRIAL_TOLERANCE)
+        stage = Stage(targets=("id", "on"), points=CHUNK, steps=_TRIAL_STEPS, tolerance=0.02)
         outcome = self._optimise(
             stage, np.concatenate([self.x, self.scatter]), self.blocks_of(stage), loose, "mismatch"
         )
@@ -155,33 +161,31 @@ class Runner:
 
     def _is_worthwhile(self, stage: Stage, x: np.ndarray, blocks: list[Block], mismatch: Mismatch, label: str) -> bool:
         """Try what an optional stage adds on sizes left out. If it is no use there, it leaves the fit for good."""
-        brief = replace(stage, optimiser=LM, steps=_TRIAL_STEPS, tolerance=_TRIAL_TOLERANCE, starts=1)
         free, scale = self._freed
-        new_free = [name for name in stage.free + stage.scale if name not in free + scale]
-        new_scale = [name for name in stage.scale if name not in scale]
+        new_free = {name for name in stage.free + stage.scale if name not in free + scale}
+        new_scale = {name for name in stage.scale if name not in scale}
 
-        def refit(stage: Stage) -> Refit:
-            return lambda x, own: self._optimise(stage, x, own, mismatch, f"{label}, on trial").x
+        def loss_without(free: set[str], scale: set[str]) -> float:
+            # Both sides take as many steps from the same card, since each step forgets a little of the held sizes.
+            brief = Stage(
+                free=tuple({*stage.free, *stage.scale} - free),
+                scale=tuple(set(stage.scale) - scale),
+                steps=_TRIAL_STEPS,
+                tolerance=0.0,
+            )
+            return held_out_loss(
+                self.objective, self.samples, blocks, lambda own: self._optimise(brief, x, own, mismatch, label).x
+            )
 
-        if self._trial is None or len(self._trial.cards[0]) != len(x):
-            if not (trial := Trial(self.samples)).folds:
-                return self._decline(new_free, new_scale)
-            known = {
-                key: tuple(set(getattr(stage, key)) - {*new_free, *new})
-                for key, new in (("free", ()), ("scale", new_scale))
-            }
-            trial.cards = trial.refitted([x] * len(trial.folds), blocks, refit(replace(brief, **known)))
-            self._trial = trial
-        return self._trial.keeps(self.objective, blocks, refit(brief)) or self._decline(new_free, new_scale)
-
-    def _decline(self, free: Sequence[str], scale: Sequence[str]) -> bool:
+        if self._to_beat is None or self._to_beat[0] is not blocks:
+            self._to_beat = blocks, loss_without(new_free, new_scale)
+        if loss_without(set(), set()) < self._to_beat[1]:
+            return True
         before = self.objective.space
-        if any(variable.name not in free for variable in before.variables):
-            space, kept = before.without(free, scale)
+        if any(variable.name not in new_free for variable in before.variables):
+            space, kept = before.without(new_free, new_scale)
             self.declined += [name for name in before.names if name not in space.names]
             self.objective, self.x = self.objective.within(space), self.x[kept]
-            if self._trial:
-                self._trial.cards = [np.concatenate([x[kept], x[len(before.origin) :]]) for x in self._trial.cards]
         return False
 
     def _selected(self, sample: Sample, stage: Stage) -> Sample:
@@ -191,6 +195,8 @@ class Runner:
 
     def _optimise(self, stage: Stage, x: np.ndarray, blocks: list[Block], mismatch: Mismatch, label: str) -> Outcome:
         own, count = self.objective.space.moves(stage.free, stage.scale, self.frozen), len(mismatch.spans)
+        if not own.shape[1] + count:
+            return Outcome(x, np.nan, 0, True)
         moves = np.block([[own, np.zeros((len(own), count))], [np.zeros((count, own.shape[1])), np.eye(count)]])
 
         def on_step(count: int, loss: float) -> None:

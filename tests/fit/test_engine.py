@@ -12,6 +12,7 @@ from fitting._plan.job import make_job
 from fitting._plan.planner import Choices, make_plan
 from fitting._solve import descent
 from fitting._solve.levenberg import bounded_step
+from fitting._solve.mismatch import Mismatch
 from fitting._solve.objective import Objective
 from fitting._solve.padded import bucket, padded
 from fitting._solve.targets import blocks_for
@@ -44,6 +45,14 @@ def test_the_gradient_equals_finite_differences(scaled):
     objective, blocks, x = scaled
     ends = [[objective.quadratic(x + s * h, blocks).loss for s in (1, -1)] for h in 1e-6 * np.eye(len(x))]
     assert objective.quadratic(x, blocks).gradient == close([(up - down) / 2e-6 for up, down in ends], 1e-5)
+
+
+def test_the_gradient_by_the_offsets_equals_finite_differences():
+    objective, blocks = problem(Ekv("pmos"), measured(Ekv("pmos", **TRUTH), sizes=[(1e-6, 2e-7), (3e-7, 1e-6)]))
+    mismatch = Mismatch({block.transistor: i for i, block in enumerate(blocks)}, np.full(4, 0.2), 0.01)
+    x = np.concatenate([objective.space.origin, [0.4, 0.7, 0.55, 0.3]])
+    ends = [[objective.quadratic(x + s * h, blocks, mismatch).loss for s in (1, -1)] for h in 1e-6 * np.eye(len(x))]
+    assert objective.quadratic(x, blocks, mismatch).gradient == close([(up - down) / 2e-6 for up, down in ends], 1e-5)
 
 
 def test_the_traced_loss_is_the_same_loss(scaled):
