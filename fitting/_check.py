@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import jax
@@ -180,7 +180,7 @@ def _require_fitting_together(model: Model, data: Dataset | None, floor: float |
     if not len(data):
         raise JaxmosError("The data hold no points. Check the selection.")
     is_untold = data.polarity is None and data.points["polarity"].isna().all()
-    (Dataset(data.points, model.polarity) if is_untold else data).require_complete()
+    (replace(data, polarity=model.polarity) if is_untold else data).require_complete()
     if not is_untold and data.polarity != model.polarity:
         raise JaxmosError(
             f"The data are {str(data.polarity).upper()}, but model '{model.name}' is {model.polarity.upper()}. "

@@ -11,6 +11,7 @@ from fitting._read.numbers import to_number
 from fitting._read.table import Row, Table
 
 _OLDER_NAMES = {"forcingfunction": "operationmode", "startlevel": "startbias"}  # KITE, before Clarius
+_MOST_TERMINALS = 64  # One stray cell can make a row tens of thousands of cells long.
 Setup = dict[str, list[Any]]
 
 
@@ -24,7 +25,7 @@ def setups_in(rows: Sequence[Row], runs: Sequence[str]) -> dict[str | None, Setu
         elif row and (key := squeeze(str(row[0]))):
             if key == "deviceterminal" and key in setups.get(run, {}):
                 run = f"unnamed {len(setups)}"
-            setups.setdefault(run, {})[_OLDER_NAMES.get(key, key)] = list(row[1:])
+            setups.setdefault(run, {})[_OLDER_NAMES.get(key, key)] = list(row[1 : 1 + _MOST_TERMINALS])
     return {run: setup for run, setup in setups.items() if "deviceterminal" in setup}
 
 

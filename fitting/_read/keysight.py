@@ -13,6 +13,7 @@ from fitting._read.names import recognise, squeeze
 from fitting._read.numbers import to_number
 from fitting._read.settings import constant
 from fitting._read.table import Row, Table, read_each
+from fitting._read.units import fold
 from jaxmos._errors import JaxmosError
 
 Settings = dict[str, list[Any]]
@@ -22,7 +23,7 @@ _OPENINGS = ("setuptitle", "channelvname")
 
 
 def _tag(row: Row) -> str:
-    return row[0].lower().strip() if row and isinstance(row[0], str) else ""
+    return fold(row[0]).rstrip(".") if row and isinstance(row[0], str) else ""
 
 
 def is_keysight(rows: Sequence[Row]) -> bool:
