@@ -15,7 +15,8 @@ SOURCES = {"psp": ORACLES / "models/ihp/psp103/psp103.va", "r3_cmc": ORACLES / "
     name: ORACLES / f"models/vajax/{name}/{name}.va"
     for name in ("bsimcmg", "bsimbulk", "bsimimg", "ekv", "asmhemt", "mvsg_cmc", "hisim2")
 }
-OPTIONS = ".option reltol=1e-7 abstol=1e-15 vntol=1e-10 gmin=1e-18"  # internal nodes stall at tighter ones
+# Rounding leaves 1e-13 A in the current through a milliohm, so ngspice stalls at a tighter abstol.
+OPTIONS = ".option reltol=1e-7 abstol=1e-12 vntol=1e-10 gmin=1e-18"
 _FREQUENCY = 1e3  # Hz: far below any pole, and high enough for ωC to show beside G
 
 
@@ -74,7 +75,7 @@ def operating_points(source, cards, instances, volts, temp_c=27.0, options=OPTIO
         lines.append(instance.format(k, nodes))
         probes += [f"i(v{node})" for node in nodes]
     write = "\n".join(f"wrdata out.txt {probe}" for probe in probes)
-    commands = ["op", write]
+    commands = ["optran 1 1 1 0 0 0", "op", write]  # a transient in place of the solution takes minutes, and is rough
     for terminal in "dgsb":
         on, off = ([f"alter v{terminal}{k} acmag={size}" for k in range(len(volts))] for size in (1, 0))
         commands += [*on, f"ac lin 1 {_FREQUENCY} {_FREQUENCY}", write, *off]
