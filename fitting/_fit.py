@@ -11,15 +11,16 @@ from fitting._assess.misfits import MisfitWarning, misfits
 from fitting._assess.outcome import assess
 from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model
 from fitting._plan.job import Job, make_job
+from fitting._plan.modules import recipe_of
 from fitting._plan.planner import Choices, make_plan
 from fitting._plan.unknown_size import with_size
 from fitting._read.dataset import Dataset
 from fitting._result import FitInterrupted, FitResult
 from fitting._solve.progress import Progress
+from fitting._solve.selection import completed
 from fitting._solve.solution import Method, solve
 from fitting._solve.threads import one_blas_thread
 from fitting._solve.widening import solve_with_room
-from fitting.recipes._recipe import recipe_for
 from jaxmos import ConvergenceError
 from jaxmos._inputs import ZERO_CELSIUS
 
@@ -48,7 +49,8 @@ def fit(
     """Fit a model to measurements. It needs no starting values, and the same inputs and seed give the same result.
 
     Args:
-        model: A kind such as `"bsim4"`, a model class, or a model. What a model states is where the fit starts.
+        model: A kind such as `"bsim4"`, a Verilog-A file, a model class, or a model. What a model states is where
+            the fit starts.
         data: What `fitting.read` returns. One part of unknown size gets a size from its gain, which a note gives.
         recipe: A TOML file. The default is the model's own recipe, or else the generic one.
         free: Fit these parameters and no others, in place of the recipe's stages.
@@ -72,7 +74,7 @@ def fit(
     """
     data, size_notes = with_size(data, model) if free is None else (data, ())
     model = starting_model(model, data)
-    rules = recipe_for(model.kind, recipe)
+    rules = recipe_of(model, recipe)
     weights = checked_weights(rules.weights, weights)
     job = make_job(
         model, data, weights, point_weights=point_weights, hold_out=hold_out, screened=screen, floor=floor, seed=seed
@@ -80,6 +82,9 @@ def fit(
     choices = Choices(None if free is None else as_names(free), as_names(fixed), bounds or {})
     how = Method(optimiser, steps, starts, freeze_redundant, seed)
     with one_blas_thread(), _cold_explained(job):
+        rules = completed(
+            model, rules, job, choices, lambda plan: solve(job, plan, Method(seed=seed), Progress(progress), None)
+        )
         plan, solution, bound_notes = solve_with_room(
             lambda room: make_plan(model, rules, job.facts, replace(choices, room=room)),
             lambda plan: solve(job, plan, how, Progress(progress), checkpoint),

@@ -8,6 +8,7 @@ from typing import Any
 def first_model(kind: str | None, card: Path | None, name: str | None, section: str | None, *of_card: Any) -> Any:
     """The class of a new model, or the model to refine. `of_card` is the rest of `load_card`'s arguments."""
     from fitting._cli.card_options import load_card
+    from fitting._plan.modules import module_in, names_source
     from jaxmos._catalogue import model_class
 
     if card is None:
@@ -15,7 +16,7 @@ def first_model(kind: str | None, card: Path | None, name: str | None, section: 
             raise ValueError("Say what to fit: --model KIND, such as --model bsim4, or --start CARD.")
         if section or any(of_card):
             raise ValueError("--section, --param, --pin and --veriloga say how to read a card. Give --start CARD too.")
-        return model_class(kind)
+        return module_in(kind, name) if names_source(kind) else model_class(kind)
     model = load_card([card], name, section, *of_card)
     if kind is not None and model.kind and model.kind != model_class(kind).kind:
         raise ValueError(f"{card} holds a {model.kind} model, not {kind}. Leave out --model to refine it.")

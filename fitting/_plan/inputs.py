@@ -1,5 +1,6 @@
 """Checking what the user hands to a fit, and choosing the points that it uses."""
 
+import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,13 +8,14 @@ from typing import Any
 import jax
 import numpy as np
 
+from fitting._plan.modules import module_in, names_source
 from fitting._plan.samples import Sample
 from fitting._read.dataset import Dataset
 from jaxmos import Device, JaxmosError, Model
 from jaxmos._catalogue import model_class
 from jaxmos._errors import nearest_hint
 
-ModelLike = Model | type[Model] | str
+ModelLike = Model | type[Model] | str | os.PathLike[str]
 
 DEFAULT_WEIGHTS = {
     "id": 1.0,
@@ -39,6 +41,8 @@ def starting_model(model: ModelLike, data: Dataset) -> Model:
     if isinstance(model, Model) and data.polarity is None and data.points["polarity"].isna().all():
         data = replace(data, polarity=model.polarity)
     data.require_complete()
+    if isinstance(model, str | os.PathLike) and names_source(model):
+        model = module_in(model)
     model = model_class(model) if isinstance(model, str) else model
     if isinstance(model, type) and issubclass(model, Model):
         return model(str(data.polarity))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fitting._plan.facts import Facts, facts_of
 from fitting._plan.inputs import checked_point_weights, held_out
+from fitting._plan.modules import is_module, size_notes
 from fitting._plan.samples import Sample, noise_floor, samples_of
 from fitting._read.dataset import Dataset
 from fitting._screen import Screening, screen
@@ -83,6 +84,7 @@ def make_job(
     extracted = starting_values(data if used.all() else data.select(used), runs)
     facts = facts_of(fitted, extracted, model.sign, floor or noise_floor(fitted))
     notes = tuple(unfit[kind] for kind in unfit if any(sample.kind == kind for sample in samples))
+    notes += size_notes(model, facts)
     notes += () if screened else ("Screening was off, so no point or transistor was checked or left out.",)
     return Job(data, samples, fitted, usable, status, screening, weights, facts, notes)
 
@@ -102,7 +104,7 @@ def _unfit_kinds(model: Model, weights: Mapping[str, float]) -> dict[str, str]:
     """The kinds of measurement that this fit cannot use, each with a sentence that says why."""
     charges = ("intrinsic_charges", "extrinsic_charges", "resolve")
     possible = {
-        "cv": any(getattr(type(model), name) is not getattr(Model, name) for name in charges),
+        "cv": is_module(model) or any(getattr(type(model), name) is not getattr(Model, name) for name in charges),
         "junction_cv": "ad" in model.reads_layout(),
         "junction_iv": "ad" in model.reads_layout(),
     }

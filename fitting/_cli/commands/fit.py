@@ -31,7 +31,7 @@ def fit(
     read: Reading,
     paths: Paths,
     out: Annotated[Path, _option("DIR", "Folder for model.json, model.lib and report.html.")],
-    model: Annotated[str | None, _option("KIND", "surface, bsim3, bsim4, level1 and so on.")] = None,
+    model: Annotated[str | None, _option("KIND", "surface, bsim4, level1 and so on, or a .va file.")] = None,
     start: Annotated[Path | None, _option("CARD", "A SPICE card or model.json to refine.")] = None,
     name: Annotated[str | None, _option("NAME", "The model to take from CARD, or the new card's name.")] = None,
     section: Annotated[str | None, _option("NAME", "The .lib section of CARD.")] = None,
