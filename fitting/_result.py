@@ -15,6 +15,7 @@ from fitting._assess.findings import Findings
 from fitting._assess.scores import design_table
 from fitting._assess.verdict import UNITS
 from fitting._plan.unknown_size import SIZE_ASSUMED
+from fitting._plan.modules import is_module
 from fitting._read.dataset import Dataset
 from fitting._report import render
 from fitting._solve.design import DESIGN_ERRORS
@@ -125,6 +126,8 @@ def check_folder(folder: Path) -> None:
 
 
 def _has_card(model: Model) -> bool:
+    if is_module(model):  # A card cannot say that a module with no `type` is mirrored for a PMOS.
+        return model.polarity == "nmos" or model.polarity_parameter is not None  # type: ignore[attr-defined]
     return bool(model.spice_levels) or model.kind == "diode"
 
 
