@@ -14,8 +14,8 @@ import jaxmos
 from fitting._assess.findings import Findings
 from fitting._assess.scores import design_table
 from fitting._assess.verdict import UNITS
-from fitting._plan.unknown_size import SIZE_ASSUMED
 from fitting._plan.modules import is_module
+from fitting._plan.unknown_size import SIZE_ASSUMED
 from fitting._read.dataset import Dataset
 from fitting._report import render
 from fitting._solve.design import DESIGN_ERRORS

@@ -10,8 +10,10 @@ import fitting
 import jaxmos
 from jaxmos import JaxmosError
 from jaxmos._veriloga import read_modules
+from support import osdi
 from support.sweeps import run
-from support.synthetic import noisy
+from support.synthetic import TRUTH as EKV
+from support.synthetic import Ekv, noisy, sweeps
 
 TFT = Path(__file__).parent / "modules" / "oxide_tft.va"
 TRUTH = {"vt": 2.3, "mu0": 4e-4, "gamma": 0.45, "ss": 0.18, "alpha": 0.7, "knee": 3.2, "lambda": 0.008, "rcw": 0.6}
@@ -53,3 +55,27 @@ def test_a_file_of_two_modules_needs_a_name(table, tmp_path):
     (tmp_path / "two.va").write_text(TFT.read_text() + TFT.read_text().replace("oxide_tft", "other"))
     with pytest.raises(JaxmosError, match="oxide_tft, other"):
         fitting.fit(tmp_path / "two.va", fitting.read(table))
+
+
+def in_ngspice(result, source, folder):
+    """The saved card's drain currents at some of the fitted points, from OpenVAF, and the fit's own there."""
+    result.save(folder, report=False)
+    points = result.data.points[::7]
+    sized = "w" in result.model.from_device
+    ports = " ".join(f"{{1[{'dgsb'.index(t)}]}}" if t else "0" for t in result.model.terminals)
+    lines = [f"n{{0}} {ports} {result.model.name} l={row.l}" + f" w={row.w}" * sized for row in points.itertuples()]
+    volts = points[["vd", "vg", "vs", "vb"]].to_numpy()
+    simulated = osdi.operating_points(source, (folder / "model.lib").read_text(), lines, volts)
+    return simulated.i[:, 0], result.prediction["id"][::7].to_numpy()
+
+
+@pytest.mark.osdi
+@pytest.mark.parametrize(("name", "polarity"), [("psp", "nmos"), ("bsimcmg", "pmos")])
+def test_a_standard_module_is_fitted_from_nothing_and_its_card_runs(name, polarity, tmp_path):
+    data = fitting.read(noisy(sweeps(Ekv(polarity, **EKV), sizes=[(1e-6, 1e-7)])))
+    result = fitting.fit(osdi.SOURCES[name], data)
+    assert result.stages["name"][0] == "threshold and gain"
+    assert result.errors["on"].item() < 1.5
+    assert result.errors["log"].item() < 0.05
+    theirs, ours = in_ngspice(result, osdi.SOURCES[name], tmp_path)
+    assert theirs == pytest.approx(ours, rel=1e-4, abs=1e-12)

@@ -30,6 +30,7 @@ CLAIMS = {
     ),
     "08-your-own-model": ([SHARED], "result.errors['on'].item() < 2 and abs(by_threshold / gm + 1) < 1e-9"),
     "09-low-noise-input-pair": ([SHARED, NGSPICE], "(check['difference (%)'].abs() < 1).all()"),
+    "10-your-own-verilog-a": ([], "np.allclose(found['value'][list(truth)], list(truth.values()), rtol=0.03, atol=0)"),
 }
 
 
