@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fitting._plan.facts import Facts
+from fitting._plan.modules import is_module
 from fitting._plan.space import ENDLESS, Axis, Space, Variable
 from fitting.recipes._expressions import evaluate, names_in
 from fitting.recipes._recipe import GENERIC, Recipe, Rule, Stage, load_recipe
@@ -104,7 +105,7 @@ class _Planner:
         self.chosen = None if choices.free is None else tuple(parameter_name(model, name) for name in choices.free)
         self.room = choices.room
         self.defaults: dict[str, str] = {}
-        self.has_switches = bool(model.given_switches)
+        self.has_switches = bool(model.given_switches) and not is_module(model)  # A module ignores nothing.
         self.known = ChainMap[str, Any]({"refining": False, "slack": 1.0}, dict(facts))
         # A model that states most of what an early stage would fit is a card to refine, not a new one to fill in.
         early = [self._names(stage.free + stage.scale, []) for stage in recipe.stages[:3]]
