@@ -49,7 +49,7 @@ def solve(residuals: Callable[[Vector], Sequence[Real]], guess: Sequence[Real], 
     0.6699
     """
     residuals = jax.jit(residuals)  # traced once, for its shapes, the loop and the derivatives
-    start = jnp.stack(broadcast_to_problem(residuals, guess))
+    start = jnp.stack(jnp.broadcast_arrays(*broadcast_to_problem(residuals, guess), atol)[:-1])
 
     def system(x: Array) -> Array:
         return jnp.stack([jnp.broadcast_to(row, x.shape[1:]).astype(x.dtype) for row in residuals(tuple(x))])

@@ -104,6 +104,8 @@ class Flattened:
     def _lines(self, scope: Scope, path: str, copies: Term, depth: int) -> Iterator[Line]:
         check_other_statements(list(filter(is_stray, scope.others)))
         elements = [statement for statement in scope.others if not is_stray(statement)]
+        if copies != 1 and scope.subcircuits:  # ngspice multiplies the inner definition's lines, and stops at its end
+            self._note_lost(copies, next(iter(scope.subcircuits.values())).header)
         for statement in elements:
             self._count += 1
             if self._count > MAX_ELEMENTS:
@@ -157,7 +159,9 @@ class Flattened:
     def _note_lost(self, copies: Term, statement: Statement) -> None:
         self.loses_m |= "m" in names_in(copies)
         if copies != variable("m"):
-            statement.warn("jaxmos passes the m of the instance around this one down to it. ngspice 39 may not.")
+            statement.warn(
+                "the m of the instance around this line multiplies every element once. In ngspice 39 it may not."
+            )
 
     def _read_cards(self, lines: list[Line]) -> None:
         known = {}

@@ -209,7 +209,7 @@ class Library(AbstractCards):
         """What `warn_of_inputs` says of a concrete device."""
         wiring, netlist, look_up = self.layout.wiring, self.layout.netlist, self._variables(device, {})
         if wiring:
-            yield from wiring.doubts(device, self.layout.rule.scale, look_up)
+            yield from wiring.doubts(device, self.layout.rule.scale, look_up, netlist.names if netlist else ())
         if not self.layout.edges:
             yield from range_doubts(self, lambda: self._transistor(device, look_up))
         if netlist and bias and "b" not in netlist.nodes and np.any((bias.vb != 0) & (bias.vb != bias.vs)):

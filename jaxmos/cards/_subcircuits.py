@@ -83,9 +83,7 @@ def _main_first(flat: Flattened, header: Statement) -> list[Line]:
     if not (transistors := [line for line in flat.lines if line.kind == "m"]):
         raise header.error(f"subcircuit {quoted(header.word(1))} holds no transistor. Choose one that does.")
     try:
-        netlist = Netlist(
-            tuple(Element(line.name, line.kind, line.nodes, (), 0, line.active) for line in flat.lines), ""
-        )
+        netlist = Netlist(tuple(Element(line.name, line.kind, line.nodes, ()) for line in flat.lines), "")
         roots = {node: netlist.root(node) for node in netlist.nodes}
     except JaxmosError as error:
         raise header.error(str(error)) from None

@@ -86,10 +86,10 @@ class Wiring:
                 values[name] = values[name] + given if name == "delvto" else values[name] * given
         return with_fields(device, values)
 
-    def doubts(self, device: Device, scale: float, look_up: LookUp) -> Iterator[str]:
-        """Where a concrete device asks for what the subcircuit does not give, one sentence each."""
+    def doubts(self, device: Device, scale: float, look_up: LookUp, elsewhere: Collection[str]) -> Iterator[str]:
+        """Where a concrete device asks for what the subcircuit does not give. Other elements use the names `elsewhere`."""
         instance, defaults = dict(self.instance), dict(self.defaults)
-        for name in self._fixed:
+        for name in (name for name in self._fixed if name not in elsewhere):
             own, asked = (
                 value_of(instance.get(name, 1.0), look_up) * scale ** LENGTH_POWERS[name],
                 getattr(device, name),
@@ -103,7 +103,7 @@ class Wiring:
             if defaults.get(name, 1.0) != 1 and name in self.used and np.all(getattr(device, name) == 1):
                 yield f"The subcircuit's own default is {name}={defaults[name]}, but the Device's {name}=1 holds."
         if self.loses_m and np.any(device.m != 1):
-            yield "The Device's m multiplies this whole subcircuit. ngspice 39 would not, as it is not passed down."
+            yield "The Device's m multiplies this whole subcircuit. ngspice 39 would not pass it to each element."
 
     @functools.cached_property
     def _fixed(self) -> list[str]:

@@ -67,7 +67,9 @@ def test_an_instance_sets_the_modules_parameters_in_each_branch(source, tmp_path
         jaxmos.save(model, tmp_path / file)
     device = Device(w=4e-6, l=2e-6, nf=[1, 2], m=3)
     for same in (model, jaxmos.load(tmp_path / "a.lib", veriloga=source), jaxmos.load(tmp_path / "a.json")):
-        assert our_currents(same, device, bias_of([(-1, -1.5, 0, 0)] * 2))[0, :, 0] == close([-1.2e-3, -1.2e-3 * 0.81 * 1.01])
+        assert our_currents(same, device, bias_of([(-1, -1.5, 0, 0)] * 2))[0, :, 0] == close(
+            [-1.2e-3, -1.2e-3 * 0.81 * 1.01]
+        )
 
 
 def test_a_module_sits_in_a_circuit(source, tmp_path):

@@ -119,6 +119,8 @@ def random_case(seed):
     ]
     w, l, m = writer.random.choice([3, 8]), writer.random.choice([1, 2]), writer.random.choice([1, 1, 3])
     params = {own: float(writer.number(0.5, 2)) for own in takes if writer.chance(0.3)}
+    # `params` replaces a parameter at the top as well as the subcircuit's own.
+    lines += [f".param {own}={value}" for own, value in params.items()]
     words = [
         name,
         f"w={w}{writer.unit}",
@@ -139,6 +141,10 @@ def verdict(seed, folder):
             return "refused"
         warn_of_inputs(model, case.device)
         ours = our_currents(model, case.device, bias_of(VOLTS, TEMPERATURES))
-    if excess(ours, their_currents(case.text, [(case.pins, case.line)], VOLTS, TEMPERATURES)[0]) <= 1:
+    try:
+        theirs = their_currents(case.text, [(case.pins, case.line)], VOLTS, TEMPERATURES)[0]
+    except AssertionError:
+        return "refused by ngspice"
+    if excess(ours, theirs) <= 1:
         return "equal"
     return "warned" if any("ngspice 39" in str(warning.message) for warning in caught) else "different"

@@ -27,6 +27,8 @@ def deck(library, instances, volts, temperatures, analysis="op"):
         probes.append(" ".join(f"i(v{pin}{k})" for pin in "dgsb"))
     control = [".control", "set appendwrite"]
     for temperature in temperatures:
+        # Without a reset, ngspice 39 applies a diode's m again at each analysis.
+        control += ["reset"] * bool(re.search(r"^d", library, re.MULTILINE))
         control += [f"option temp={temperature}", analysis, *(f"wrdata out.txt {probe}" for probe in probes)]
     return "\n".join([*lines, *control, ".endc", ".end"])
 
