@@ -174,6 +174,10 @@ class Model(_Module):
         """Sources of noise tied to the drawn source and drain, such as their resistances and junctions."""
         return ()
 
+    def _resistance_behind_overlaps(self, p: Any, inner: Nodes) -> Real:
+        """The part of the gate's resistance, in ohms, that only the intrinsic charge's current crosses."""
+        return 0.0
+
     def noise_nodes(self, p: Any) -> tuple[str, ...]:
         """Internal nodes that only noise and capacitance need: behind a resistance that no steady current crosses."""
         return ()

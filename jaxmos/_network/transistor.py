@@ -12,7 +12,6 @@ from typing import Any, Self
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jax.custom_derivatives import SymbolicZero
 
 from jaxmos._errors import JaxmosWarning
 from jaxmos._inputs import LAYOUT, ZERO_CELSIUS, Device
@@ -22,6 +21,7 @@ from jaxmos._network.network import Balance, Network, Source, Terminals, Unknown
 from jaxmos._network.solver import LARGEST_STEP
 from jaxmos._nodes import ChannelBias, Nodes, NoiseSource, add_nodes, channel_bias
 from jaxmos.numerics import Real, is_zero
+from jaxmos.numerics._safe import held_constant
 
 
 class Instance(Network):
@@ -59,9 +59,11 @@ class Instance(Network):
         charges = self._node_charges(inner)
         if not unknowns:
             return Balance(self._at_terminals(charges))
-        inner, terminal, steady = _held((inner, terminal, self._node_currents(inner)))
-        drops = self.drops_by(inner, terminal, charges, steady)
-        return Balance(self._at_terminals(charges), tuple(-drop for drop in drops))
+        held, terminal, steady = _held((inner, terminal, self._node_currents(inner)))
+        drops = dict(zip(self._internal_nodes(), self.drops_by(held, terminal, charges, steady), strict=True))
+        if "g" in drops and not is_zero(bypassed := self.model._resistance_behind_overlaps(self.prepared, held)):
+            drops["g"] = drops["g"] - bypassed * self.model.extrinsic_charges(self.prepared, inner).g
+        return Balance(self._at_terminals(charges), tuple(-drop for drop in drops.values()))
 
     def thresholds(self, volts: Terminals, unknowns: Unknowns) -> tuple[Real, Real] | None:
         inner = self._lowered(self._terminal_nodes(volts), unknowns)
@@ -160,11 +162,7 @@ def _held(tree: Any) -> Any:
 
     A resistance that depends on bias drops R·dQ/dt, so R must stay out of the slopes that give capacitances.
     """
-    return jax.tree.map(lambda leaf: _hold(leaf) if isinstance(leaf, jax.core.Tracer) else leaf, tree)
-
-
-_hold = jax.custom_jvp(lambda x: x)
-_hold.defjvp(lambda x, _: (x[0], SymbolicZero(jax.typeof(x[0]).to_tangent_aval())), symbolic_zeros=True)
+    return jax.tree.map(lambda leaf: held_constant(leaf) if isinstance(leaf, jax.core.Tracer) else leaf, tree)
 
 
 def instantiate(model: Model, device: Device, temp_c: Real, *, quick: bool = False) -> Network:

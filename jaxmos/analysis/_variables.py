@@ -22,7 +22,7 @@ from jaxmos.effects._effect import Effect
 from jaxmos.numerics import Real
 
 _DEVICE_UNITS = {"ad": "m²", "as_": "m²", "delvto": "V"} | dict.fromkeys(
-    ("nf", "m", "nrd", "nrs", "sca", "scb", "scc"), ""
+    ("nf", "m", "nrd", "nrs", "sca", "scb", "scc", "mulu0"), ""
 )
 _DEVICE_MEANINGS = {"w": "Drawn width", "l": "Drawn length"}
 _SURROUNDINGS = {

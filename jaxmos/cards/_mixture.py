@@ -64,6 +64,9 @@ class Mixture(Model):
     def extrinsic_noise(self, p: Any, v: Nodes) -> tuple[NoiseSource, ...]:
         return self._silenced_elsewhere(p, lambda model, own: model.extrinsic_noise(own, v))
 
+    def _resistance_behind_overlaps(self, p: Any, inner: Nodes) -> Real:
+        return self.selected(p, lambda model, own: Nodes(g=model._resistance_behind_overlaps(own, inner))).g
+
     def noise_nodes(self, p: Any) -> tuple[str, ...]:
         names = [name for model, own in zip(self.members, p[1], strict=True) for name in model.noise_nodes(own)]
         return tuple(dict.fromkeys(names))

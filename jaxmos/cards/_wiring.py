@@ -87,7 +87,7 @@ class Wiring:
         return with_fields(device, values)
 
     def doubts(self, device: Device, scale: float, look_up: LookUp, elsewhere: Collection[str]) -> Iterator[str]:
-        """Where a concrete device asks for what the subcircuit does not give. Other elements use the names `elsewhere`."""
+        """Where a concrete device asks for what the subcircuit does not give. Its other elements use `elsewhere`."""
         instance, defaults = dict(self.instance), dict(self.defaults)
         for name in (name for name in self._fixed if name not in elsewhere):
             own, asked = (

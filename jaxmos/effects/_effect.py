@@ -108,6 +108,9 @@ class Effect(Model):
     def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
         return self.base.extrinsic_noise(p.base, v)
 
+    def _resistance_behind_overlaps(self, p: Values, inner: Nodes) -> Real:
+        return self.base._resistance_behind_overlaps(p.base, inner)
+
     def noise_nodes(self, p: Values) -> tuple[str, ...]:
         return self.base.noise_nodes(p.base)
 

@@ -4,7 +4,9 @@
 keeps that branch's argument harmless.
 """
 
+import jax
 import jax.numpy as jnp
+from jax.custom_derivatives import SymbolicZero
 
 from jaxmos.numerics._elementary import Real, exp, expm1, log1p, power
 
@@ -12,6 +14,15 @@ from jaxmos.numerics._elementary import Real, exp, expm1, log1p, power
 def is_zero(*values: Real) -> bool:
     """Whether all are the Python constant zero, as omitted parameters are, so that their term can be left out."""
     return all(type(value) in (int, float) and value == 0 for value in values)
+
+
+@jax.custom_jvp
+def held_constant(value: Real) -> Real:
+    """The value, as a constant for the derivative that makes capacitances of charges, but not for any later one."""
+    return value
+
+
+held_constant.defjvp(lambda x, _: (x[0], SymbolicZero(jax.typeof(x[0]).to_tangent_aval())), symbolic_zeros=True)
 
 
 def safe_sqrt(x: Real) -> Real:

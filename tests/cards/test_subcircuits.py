@@ -13,9 +13,18 @@ from jaxmos import Bias, Device, JaxmosError, JaxmosWarning, effects
 from jaxmos._doubts import warn_of_inputs
 from jaxmos._network.transistor import Instance, instantiate
 from jaxmos.cards import spice_text
+from support import ngspice
 from support.libraries import bins, load_text, same_model
 from support.random_subcircuits import verdict
-from support.subcircuits import bias_of, excess, our_capacitances, our_currents, their_capacitances, their_currents
+from support.subcircuits import (
+    OPTIONS,
+    bias_of,
+    excess,
+    our_capacitances,
+    our_currents,
+    their_capacitances,
+    their_currents,
+)
 from support.tolerance import close
 
 pytestmark = pytest.mark.filterwarnings("error::jaxmos.JaxmosWarning")
@@ -61,6 +70,9 @@ CIRCUITS = {
     "branches": wrapped(f".if (l<1u)\n{M0}\n.elseif (w>5u)\n{BEHIND}r1 d di 1k\n.else\nm1 d g s b p w=w l=l\n.endif")
     + PMOS,
     "a later parameter in .if": wrapped(f".if (k>1)\n{M0} m=2\n.else\n{M0}\n.endif\n.param k=2"),
+    "a vendor's part": wrapped("ld d di 2n\nrg g gi 3\nm1 di gi s power\ndb s di dj\nrb b s 1g")
+    + ".model power VDMOS(nchan mfg=Any Vds=30 Ron=20m Qg=5n vto=1.2 kp=0.5 rd=0.4 rs=0.1)",
+    "a p-channel part": wrapped("m1 d g s power m=2") + ".model power VDMOS(pchan vto=-0.5 kp=0.5 rb=1 rs=0.1)",
     "models are lexical": wrapped("x1 d g s b inner\n.model c nmos kp=1m")
     + ".subckt inner d g s b k=1\n"
     + M0
@@ -106,6 +118,20 @@ def test_an_inductor_and_a_free_node_give_ngspices_capacitances(tmp_path, name):
     np.testing.assert_allclose(ours, theirs, rtol=1e-3, atol=1e-19)
 
 
+def test_bias_dependent_resistances_give_ngspices_capacitances(tmp_path):
+    """As in SKY130's RF transistors: the series resistances and the channel's share of the gate's follow the bias."""
+    card = "level=54 version=4.8 toxe=4n vth0=0.5 k1=0.5 k2=0 rdsmod=1 rdw=900 rsw=900 prwg=0.5 rgatemod=3 rshg=5"
+    text, volts = wrapped(f"m0 d g s b rf w=w l=l\n.model rf nmos {card}"), [(1.8, 1.8, 0, -0.1), (0, 1.6, 1.2, -0.1)]
+    ours = our_capacitances(load_text(tmp_path, text, "n"), Device(w=2e-6, l=0.15e-6), bias_of(volts))[0]
+    np.testing.assert_allclose(ours, their_capacitances(text, (4, "n w=2u l=0.15u"), volts, record=True), atol=1e-21)
+
+
+def test_analyses_take_a_composite(drift):
+    bias = Bias(vg=2.0, vd=1.0)
+    swept = jaxmos.analysis.sweep(drift, w=10e-6, l=2e-6, vg=2.0, vd=1.0, parameters={"drift": [2e-6, 4e-6]})["id"]
+    assert swept.values == close([our_currents(drift.replace(drift=x), DEVICE, bias)[0] for x in (2e-6, 4e-6)])
+
+
 def test_compiled_gradients_by_bias_size_and_parameters_equal_differences(drift):
     def current(x):
         model = drift.replace(drift=x[0] * 1e-6, kp=x[1] * 1e-4).shifted(vto=x[2])
@@ -121,6 +147,18 @@ def test_a_subcircuits_own_parameter_is_set_at_loading_or_later(drift, tmp_path)
     loaded = load_text(tmp_path, DRIFT + CARDS, params={"drift": "9u"})
     for model in (loaded, drift.replace(DRIFT=9e-6), drift.shifted(drift=7e-6)):
         assert model.params["drift"] == close(9e-6) and excess(our_currents(model, DEVICE, bias_of(VOLTS)), theirs) < 1
+
+
+def test_noise_equals_ngspices(tmp_path):
+    text = wrapped("m1 d gi x b c w=w l=l\nm2 x gi si b c w=w l=l m=2\nrs si s 500 m=2\nrg g gi 1meg\nr1 d s 50k")
+    # The source in series with the drain is a short, so a transresistance of one shows its current as a voltage.
+    deck = f"noise\n{text}\nvd d 0 2\nvg g 0 1.8 ac 1\nx1 d g 0 0 n w=10u l=2u\nh1 out 0 vd 1\n{OPTIONS}\n.control\n"
+    deck += (
+        "set sqrnoise\nnoise v(out) vg dec 1 1meg 100meg\nsetplot noise1\nwrdata out.txt onoise_spectrum\n.endc\n.end"
+    )
+    frequency, theirs = ngspice.table(deck, record=True).T
+    ours = jaxmos.noise(load_text(tmp_path, text), DEVICE, Bias(vg=1.8, vd=2.0), frequency)
+    assert ours.id == close(theirs, 1e-4) and {"thermal", "m1.thermal", "rs.thermal"} <= ours.sources.keys()
 
 
 def test_an_effect_wraps_the_main_transistor(tmp_path):

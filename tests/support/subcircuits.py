@@ -36,6 +36,7 @@ def deck(library, instances, volts, temperatures, analysis="op"):
 def their_currents(library, instances, volts, temperatures=(27,), record=False):
     """The axes are instance, temperature, bias and terminal."""
     table = ngspice.table(deck(library, instances, volts, temperatures), record=record)
+    assert len(table) == len(temperatures) * len(instances) * len(volts), "ngspice did not converge"
     return -table[:, 1::2].reshape(len(temperatures), len(instances), len(volts), 4).swapaxes(0, 1)
 
 

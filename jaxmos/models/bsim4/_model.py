@@ -116,6 +116,9 @@ class Bsim4(Model):
     def extrinsic_noise(self, p: Values, v: Nodes) -> tuple[NoiseSource, ...]:
         return (*self._resistor_noise(p, v), *self._shot_noise(p, v))
 
+    def _resistance_behind_overlaps(self, p: Values, inner: Nodes) -> Real:
+        return self._gate_resistance(p, inner) - p.electrode if self._setting("rgatemod") == 3 else 0.0
+
     def noise_nodes(self, p: Values) -> tuple[str, ...]:
         partitioned = self._setting("tnoimod") == 1 and release(self.switches) > 450
         return (*["d", "s"] * partitioned, *["g"] * bool(self._setting("rgatemod")))

@@ -4,7 +4,6 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar, NamedTuple
 
-import jax
 import jax.numpy as jnp
 
 from jaxmos._inputs import ZERO_CELSIUS, Device
@@ -21,6 +20,7 @@ from jaxmos.models.spice._junction import (
 )
 from jaxmos.models.spice._parasitics import AbstractSpiceMosfet, diffusions, product
 from jaxmos.numerics import Real, exp, is_zero, power
+from jaxmos.numerics._safe import held_constant
 from jaxmos.physics.charge import MeyerCapacitances
 from jaxmos.physics.silicon import band_gap
 
@@ -74,15 +74,6 @@ def meyer_charges(depth: Real, at_drain: Real) -> tuple[Real, Real, Real]:
     channel = ramp_integral(1 - 2 * depth) / 3
     drain = channel * (1 - 1 / (1 + at_drain) ** 2)
     return channel * (1 + at_drain**2 / (1 + at_drain)) - drain, drain, -ramp_integral(depth)
-
-
-@jax.custom_jvp
-def held_constant(voltage: Real) -> Real:
-    """The voltage, as a constant for the derivative that makes capacitances of charges, but not for any later one."""
-    return voltage
-
-
-held_constant.defjvp(lambda primals, tangents: (primals[0], jnp.zeros_like(tangents[0])))
 
 
 class AbstractMeyerMosfet(AbstractSpiceMosfet):

@@ -12,9 +12,9 @@ from jaxmos._network import Balance, Network, Source, Terminals
 from jaxmos._network.network import Unknowns
 from jaxmos._parameters import Values
 from jaxmos.models.spice._diode import junction_current, junction_voltage
-from jaxmos.models.spice._meyer import held_constant
 from jaxmos.models.spice._parasitics import junction_charge, product
 from jaxmos.numerics import Real, is_zero, log1p, newton, safe_divide, safe_power, softplus
+from jaxmos.numerics._safe import held_constant
 from jaxmos.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE
 
 
