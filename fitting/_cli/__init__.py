@@ -11,20 +11,25 @@ import typer
 
 from fitting._cli import commands
 from fitting._cli.cache import keep_compiled_code
+from fitting._cli.help import Command, Group, help_and_example
 from fitting._cli.reading_options import printable
 
 
 def build_app() -> typer.Typer:
     """One command for each module in `commands`: its function of the same name."""
     app = typer.Typer(
+        cls=Group,
         help="Fit, sweep and analyse MOSFET compact models.",
+        epilog="Example: jaxmos demo",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
     )
     app.callback()(_top_options)
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command()(getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name))
+        function = getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name)
+        text, example = help_and_example(function)
+        app.command(cls=Command, help=text, epilog=example)(function)
     return app
 
 

@@ -1,4 +1,6 @@
 import os
+import re
+import shlex
 import subprocess
 import sys
 
@@ -29,6 +31,20 @@ def test_help_imports_nothing_heavy(tmp_path):
 def test_every_command_and_option_has_help(name):
     assert len(COMMANDS[name].help) > 20
     assert not [parameter.name for parameter in COMMANDS[name].params if not parameter.help]
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_has_bare_flags_and_ends_with_an_example_that_parses(command, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    with pytest.raises(SystemExit, match="0"):
+        main([*command.split(), "--help"])
+    printed = re.sub(r"\x1b\[[\d;]*m", "", capsys.readouterr().out)
+    assert "<bool>" not in printed and "BOOLEAN" not in printed
+    label, _, example = " ".join(printed.rpartition("╯")[2].split()).partition(": jaxmos ")
+    assert label.startswith("Example") and example.startswith(command)
+    for each in re.split(r"(?:Example: )?\bjaxmos ", example):
+        name, *arguments = shlex.split(each.partition(" > ")[0])
+        COMMANDS[name].make_context(name, arguments)  # An unknown or a missing option raises an error.
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,8 @@ def check(
     """Check that a card is physical, and score it against measurements.
 
     The exit status is 0 if it passes, 1 if it does not, and 2 if it could not be checked.
+
+    Example: jaxmos check fitted/model.lib sweeps/ --out checked
     """
     from fitting._check import check_card, report_path
 

@@ -15,7 +15,10 @@ _KIND = "bsim4"
 def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the result and its data.")] = Path("jaxmos-demo"),
 ) -> None:
-    """Fit a BSIM4 card to simulated data that ship with jaxmos. It needs no network and no ngspice."""
+    """Fit a BSIM4 card to simulated data that ship with jaxmos. It needs no network and no ngspice.
+
+    Example: jaxmos demo --out first-fit
+    """
     import fitting
     from fitting import _demo
     from fitting._result import check_folder

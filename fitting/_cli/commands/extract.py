@@ -60,7 +60,10 @@ def extract(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for every table as CSV.")] = None,
     screen: Annotated[bool, typer.Option(help="Leave out clamped points and doubtful devices.")] = True,
 ) -> None:
-    """Read threshold, mobility, series resistance and more directly off measured curves."""
+    """Read threshold, mobility, series resistance and more directly off measured curves.
+
+    Example: jaxmos extract sweeps/
+    """
     from fitting import direct
     from fitting._read.csv_text import csv_text
 

@@ -54,7 +54,10 @@ def fit(
     ] = False,
     seed: Annotated[int, typer.Option(min=0, help="For extra starts and the hold-out.", rich_help_panel=_HOW)] = 0,
 ) -> None:
-    """Fit a model to measurements, and write its card and a report."""
+    """Fit a model to measurements, and write its card and a report.
+
+    Example: jaxmos fit sweeps/ --model bsim4 --out fitted
+    """
     import fitting
     from fitting._assess.misfits import MisfitWarning
     from fitting._cli import fit_options as options

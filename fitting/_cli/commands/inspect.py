@@ -25,7 +25,10 @@ def inspect(
     csv: Annotated[bool, typer.Option("--csv", help=f"Print the I-V points as {','.join(_CSV_COLUMNS)}.")] = False,
     full: Annotated[bool, typer.Option("--full", help="Print every point and column as CSV.")] = False,
 ) -> None:
-    """Show what is read from measurement files, what is assumed, and what a fit still needs."""
+    """Show what is read from measurement files, what is assumed, and what a fit still needs.
+
+    Example: jaxmos inspect sweeps/ --polarity nmos
+    """
     if csv or full:
         _print_csv(read(paths), full)
         return

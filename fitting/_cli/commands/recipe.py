@@ -6,7 +6,10 @@ import typer
 
 
 def recipe(kind: Annotated[str, typer.Argument(help="A model, such as bsim4 or psp, or generic.")]) -> None:
-    """Print a model's recipe, to be edited and given to `jaxmos fit --recipe`."""
+    """Print a model's recipe, to be edited and given to `jaxmos fit --recipe`.
+
+    Example: jaxmos recipe bsim4 > mine.toml
+    """
     from fitting.recipes._recipe import is_shipped, recipe_text
     from jaxmos._catalogue import model_class
 

@@ -69,10 +69,11 @@ def sensitivity(
 ) -> None:
     """Rank every parameter, the sizes and the temperature by their effect on an output.
 
-    The effect is the output's relative change for a change of one scale in the parameter. The scale is the parameter's own magnitude, or a tenth of its range if it is zero.
+    The effect is the output's relative change for a change of one scale in the parameter. The scale is the
+    parameter's own magnitude, or a tenth of its range if it is zero.
 
     Example: jaxmos sensitivity model.lib --w 1u --l 0.15u --vd 1.8 --output vth --chart vth.png
-    """  # noqa: E501  (the help keeps a docstring's line breaks)
+    """
     import jaxmos
     from fitting._cli.analysis_files import check_targets, save_chart, save_table
     from jaxmos.analysis._outputs import OWN_GATE

@@ -66,6 +66,8 @@ def sweep(
     """Evaluate a model over a grid of bias, size and temperature.
 
     VALUES is a number, a list such as 0.05,1.8, or a range start:stop:step such as 0:-1.8:-0.05.
+
+    Example: jaxmos sweep model.lib --w 1u --l 0.15u,1u --vg 0:1.8:0.05 --vd 0.05,1.8 --outputs id,gm --out curves.csv
     """
     import jaxmos
     from jaxmos._inputs import LAYOUT

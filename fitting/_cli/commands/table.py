@@ -57,6 +57,8 @@ def table(
     """Write a gm/Id look-up table with noise, over L × Vgs × Vds × Vsb.
 
     VALUES is a number, a list such as 0,0.4, or a range start:stop:step. A PMOS takes positive voltages too.
+
+    Example: jaxmos table model.lib --w 5u --l 0.15u,0.5u --vgs 0:1.8:0.025 --vds 0:1.8:0.1 --vsb 0,0.4 --out nch.mat
     """
     from jaxmos.analysis._lookup import make_tables
     from jaxmos.analysis._lookup_files import write
