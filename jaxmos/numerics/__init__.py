@@ -1,4 +1,9 @@
-"""Root finding with implicit gradients, and maths whose gradients stay finite."""
+"""Root finding with implicit gradients, and maths whose gradients stay finite.
+
+These are the building blocks of a model's equations. They work element by element on arrays that broadcast, and they
+know no units: a result has the unit that its arguments give it. None raises an error for a value outside its domain,
+because under `jit` it could not.
+"""
 
 from jaxmos.numerics._elementary import Real, exp, expm1, log, log1p, power
 from jaxmos.numerics._newton import Root, newton, newton_system

@@ -19,7 +19,14 @@ _SHORTEST_DAMPING = 2.0**-10
 
 
 class Root(NamedTuple):
-    """A solve's result. `value` is NaN wherever `converged` is false: give a bracket, a nearer guess or more steps."""
+    """The result of a solve.
+
+    Attributes:
+        value: The root: an array from `newton`, and a tuple of arrays from `newton_system`. It is NaN wherever the
+            solve did not converge. The cure is a bracket, a nearer guess or more steps.
+        converged: For each element, whether its last step was within the tolerance.
+        steps: The number of steps that the slowest element took.
+    """
 
     value: Any
     converged: Array
@@ -37,12 +44,32 @@ def newton(
 ) -> Root:
     """Solve residual(x) = 0, element by element.
 
-    `bracket` is a pair of points at which the residual is negative and positive, in that order.
-    A step that leaves the bracket, or gains too little, becomes a bisection. Without a bracket,
-    steps are cut to `max_step` and halved until the residual falls.
+    With a bracket, a step that would leave it, or that gains too little, becomes a bisection. Without one, steps are
+    cut to `max_step` and halved until the residual falls.
 
-    >>> float(jax.grad(lambda a: newton(lambda x: x * x - a, 1.0).value)(4.0))
-    0.25
+    Derivatives do not pass through the iteration. For anything p that the residual r closes over, they come from the
+    implicit function theorem at the root:
+
+        dx/dp = −(∂r/∂p)/(∂r/∂x)
+
+    Args:
+        residual: The function whose zero is sought. Each element of its result depends on that element of x alone.
+        guess: Where to start. It broadcasts against the residual.
+        bracket: Two points at which the residual is negative and positive, in that order.
+        atol: The solve ends when a step is smaller than this, in the unit of x, or is lost in rounding.
+        max_step: The longest step, in the unit of x. It is not used with a bracket.
+        max_steps: The most steps to take.
+
+    Returns:
+        The root, and where it converged. A solve that fails gives NaN, and raises nothing.
+
+    Examples:
+        >>> import jax
+        >>> from jaxmos.numerics import newton
+        >>> def square_root(a):
+        ...     return newton(lambda x: x * x - a, 1.0).value
+        >>> float(jax.grad(square_root)(4.0))
+        0.25
     """
     if bracket is None:
         root = newton_system(lambda x: (residual(x[0]),), (guess,), atol=atol, max_step=max_step, max_steps=max_steps)
@@ -69,9 +96,26 @@ def newton_system(
     max_step: float = float("inf"),
     max_steps: int = 100,
 ) -> Root:
-    """Solve a few coupled equations, element by element. Unknowns and residuals are tuples of arrays.
+    """Solve a few coupled equations, element by element.
 
-    Steps are cut to `max_step` and halved until the residuals' norm falls, so scale the residuals alike.
+    Steps are cut to `max_step` and halved until the sum of the residuals' magnitudes falls, so scale the residuals
+    alike. Derivatives come from the implicit function theorem, as in `newton`.
+
+    Args:
+        residual: Takes a tuple of arrays, one for each unknown, and returns as many residuals.
+        guess: Where to start: one value for each unknown.
+        atol: The solve ends when every unknown's step is smaller than this, in its own unit, or is lost in rounding.
+        max_step: The longest step of any unknown, in its own unit.
+        max_steps: The most steps to take, those that are halved included.
+
+    Returns:
+        The roots as a tuple, and where they converged. A solve that fails gives NaN, and raises nothing.
+
+    Examples:
+        >>> from jaxmos.numerics import newton_system
+        >>> x, y = newton_system(lambda v: (v[0] + v[1] - 5, v[0] * v[1] - 6), (1.0, 4.0)).value
+        >>> print(f"{x:.6f} {y:.6f}")
+        2.000000 3.000000
     """
     start = broadcast_to_problem(residual, guess)
 
@@ -87,6 +131,7 @@ def newton_system(
 
 def broadcast_to_problem(residual: Callable[[Vector], Sequence[Real]], values: Sequence[Real]) -> Vector:
     """`values` as constants with the residual's shape and precision."""
+    # Times 1.0 makes an integer a float. A Python number stays weakly typed, so the residual decides the precision.
     weak = tuple(lax.stop_gradient(jnp.asarray(value) * 1.0) for value in values)
     parts = [*weak, *jax.eval_shape(residual, weak)]
     shape, dtype = jnp.broadcast_shapes(*(part.shape for part in parts)), jnp.result_type(*parts)
@@ -103,6 +148,7 @@ def implicit(
 
     def solve(_: Callable[[Vector], Vector], x: Vector) -> tuple[Vector, tuple[Array, Array]]:
         value, done, steps = iterate(x)
+        # custom_root gives its auxiliary results tangents too, so they travel as floats.
         return tuple(jnp.where(done, part, jnp.nan) for part in value), (done.astype(float), steps.astype(float))
 
     def solve_tangent(linear: Callable[[Vector], Vector], target: Vector) -> Vector:
@@ -127,6 +173,7 @@ def _bracketed(
         # Even a step of zero is Newton's: a simulator differentiates through it, and so gets the implicit derivative.
         step = jnp.where((value == 0) & (slope == 0), 0.0, -value / slope)
         settled = _settled(step, x, atol) & jnp.isfinite(slope)
+        # Newton's step is trusted if it stays inside the bracket, and is at most half of the step before last.
         trusted = ((x + step - below) * (x + step - above) < 0) & (2 * jnp.abs(step) <= jnp.abs(step_before))
         step = jnp.where(settled | trusted, step, 0.5 * (below + above) - x)
         return jnp.where(done, x, x + step), below, above, step, last_step, done | settled, steps + 1

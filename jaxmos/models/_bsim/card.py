@@ -12,6 +12,7 @@ from jaxmos._inputs import ZERO_CELSIUS, Device
 from jaxmos._parameters import Params
 from jaxmos.numerics import Real, exp, is_zero, power
 
+# BSIM's own rounded constants. Exact ones would move the results away from the simulator's.
 CHARGE = 1.60219e-19  # C
 VOLTS_PER_KELVIN = 8.617087e-5
 SILICON_PERMITTIVITY = 1.03594e-10  # F/m
@@ -93,6 +94,7 @@ class Card:
 
     def __getattr__(self, name: str) -> Any:
         value = DERIVED[name](self) if name in DERIVED and not self.given(name) else self.stated(name)
+        # Python asks __getattr__ only for what is missing, so each value is traced once.
         setattr(self, name, value)
         return value
 

@@ -21,6 +21,7 @@ def channel_charges(overdrive: Real, vds: Real, abulk: Real, xpart: float) -> No
     tilt = drop / (middle + tiny)
     inversion = -(middle + drop * tilt / 12)
     body = (1 - abulk) * vds * (0.5 - tilt / 12)
+    # The drain's and the source's shares in saturation are 0/100 above 0.5, 40/60 below it, and 50/50 at 0.5.
     if xpart > 0.5:
         to_source = drop * (0.5 - tilt / 12)
     elif xpart < 0.5:

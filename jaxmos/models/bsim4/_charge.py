@@ -31,6 +31,7 @@ from jaxmos.physics.charge import depletion_charge
 def prepare_charge(t: Transistor) -> Values:
     """The coefficients of the intrinsic and overlap charges."""
     capmod, width = t.switches["capmod"], t.nf * t.weff_cv
+    # capmod 2 models the depth of the charge itself, so it starts from the physical oxide, not the electrical one.
     cox = t.cox * t.toxe / t.toxp if capmod == 2 else t.cox
     voffcv = t.voffcv * (1 + scaled(t.tvoffcv, t.warmer))
 

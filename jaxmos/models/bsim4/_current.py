@@ -94,12 +94,15 @@ def _resistance(t: Transistor) -> Values:
 
 def characteristic_length(t: Transistor) -> Real:
     """litl = √(εsi·toxe·xj/εox), over which the field grows past saturation."""
+    # 3 is εsi/εox for SiO₂. Version 4.5 uses it whatever epsrox is.
     return jnp.sqrt(3 * t.xj * t.toxe * (1.0 if t.release == 450 else 3.9 / t.epsrox))
 
 
 def _past_saturation(t: Transistor) -> Values:
     litl = characteristic_length(t)
     ionisation = rectified(scaled(t.alpha0, 1 / t.leff) + t.alpha1)
+    # The card's own value, without its size terms, decides whether the term is on. `lambda` is Python's keyword, so it
+    # cannot be an attribute.
     overshoot = t.params["lambda"]
     if not is_zero(overshoot):
         overshoot = jnp.where(overshoot > 0, t.stated("lambda"), rectified(overshoot)) / (t.leff * t.mobility)
@@ -166,6 +169,8 @@ def output_gain(p: Values, s: Surface, c: Channel, vdsat: Real, vds: Real, exces
     """
     gate_effect = positive_factor(p.pvag, c.overdrive / c.esat_l)
     pocket_effect = 1.0 if is_zero(p.pocket_degradation) else 1 + p.pocket_degradation / c.drive
+    # Each effect is a factor 1 + excess/VA. The code works with 1/VA, so an effect that is off adds zero and needs no
+    # infinite Early voltage.
     cclm = p.modulation_length * gate_effect * stiffness / pocket_effect
     modulation = 1 + log1p(cclm * excess / saturation_early_voltage(c, vdsat)) / cclm
     lowering = p.output_lowering * positive_factor(p.pdiblcb, s.vbs) * (c.drive + c.abulk * vdsat)
@@ -185,6 +190,7 @@ def channel_flow(p: Values, v: ChannelBias, mobmod: int, release: int) -> Flow:
     degradation = mobility_degradation(p, s, overdrive, mobmod, release)
     plain = Channel(
         overdrive=overdrive,
+        # The 2·Vt keeps Vdsat from vanishing below threshold, where diffusion takes a few Vt to saturate.
         drive=overdrive + 2 * p.vt,
         abulk=bulk_charge_factor(p, s, overdrive, body_slope(p, s)),
         esat_l=p.esat_l * degradation,

@@ -71,4 +71,5 @@ def mobility_degradation(p: Values, s: Surface, overdrive: Real, law: int, relea
     """µ0/µeff."""
     field = overdrive + (2 * s.vth if law < 2 else p.depletion_field)
     coulomb = _coulomb_scattering(p, s.vth if law < 4 else p.depletion_field, overdrive, field, law, release)
+    # Negative coefficients could take the divisor through zero, so BSIM4 bends it towards 0.1.
     return soft_floor(1 + _field_scattering(p, field, s.vbs, law) + coulomb, 0.2, 0.1)

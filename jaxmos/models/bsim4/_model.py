@@ -29,11 +29,35 @@ from jaxmos.numerics import Real, is_zero
 
 @final
 class Bsim4(Model):
-    """BSIM4, versions 4.5 to 4.8 (UC Berkeley), as ngspice 39 evaluates SPICE levels 14 and 54.
+    """BSIM4, versions 4.5 to 4.8, as ngspice 39 evaluates SPICE levels 14 and 54.
 
-    >>> model = Bsim4("nmos", version=4.5, toxe=4e-9, vth0=0.45, k1=0.5, k2=0.0)
-    >>> model.switches["version"], model.switches["capmod"]
-    ('4.5', 2)
+    One expression covers weak and strong inversion, through a smoothed overdrive Vgsteff and a drain voltage Vdseff
+    that levels off at Vdsat:
+
+        G = β·Vgsteff·(1 − Abulk·Vdseff/(2·(Vgsteff + 2·Vt)))/(1 + Vdseff/(Esat·Leff))
+        Ids = G·Vdseff/(1 + Rds·G) × (the rise past saturation)
+
+    Here β is µeff·Coxeff·Weff/Leff. The rise comes from channel-length modulation, barrier lowering, pocket implants
+    and the substrate current. The model also has gate tunnelling, gate-induced leakage, junctions, charges, noise,
+    layout effects and the resistor networks of gate and body. It has no non-quasi-static charge.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters and switches such as `version` and `mobmod`, with their SPICE names, units and defaults.
+            `Bsim4.declared()` lists the parameters, and `Bsim4.options` the switches.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        BSIM4 is the work of the BSIM group at UC Berkeley. The tests hold this implementation to ngspice's results.
+
+    Examples:
+        >>> from jaxmos.models import Bsim4
+        >>> model = Bsim4("nmos", version=4.5, toxe=4e-9, vth0=0.45, k1=0.5, k2=0.0)
+        >>> model.switches["version"], model.switches["capmod"]
+        ('4.5', 2)
     """
 
     kind = "bsim4"
@@ -46,6 +70,7 @@ class Bsim4(Model):
 
     def replace(self, **values: Any) -> Self:
         changed = super().replace(**values)
+        # Only what the change adds is news: a fit replaces parameters many times.
         changed._warn_of_anachronisms(known=tuple(anachronisms(self.given, self.switches)))
         return changed
 
@@ -66,6 +91,7 @@ class Bsim4(Model):
             drain=prepare_junction(t, "d"),
             source=prepare_junction(t, "s"),
             noise=_noise.prepare_noise(t),
+            # A trace cannot raise an error, so a device that ngspice refuses gets a threshold of NaN.
             vth_offset=p.vth_offset * nan_where_broken(fatal_limits(t)),
         )
 

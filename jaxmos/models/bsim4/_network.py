@@ -77,6 +77,7 @@ def _body_network(t: Transistor) -> Values:
     fixed = {name: t.params[name] for name in ("rbpb", "rbpd", "rbps", "rbdb", "rbsb")}
     resistances = fixed if t.switches["rbodymod"] == 1 else _scaled_resistances(t)
     g = {name: conductance(r) for name, r in resistances.items()}
+    # The network is linear, so the two junction nodes are eliminated here, once for all biases.
     drain, source = 1 / (g["rbpd"] + g["rbdb"]), 1 / (g["rbps"] + g["rbsb"])
     drain_share, source_share = g["rbpd"] * drain, g["rbps"] * source
     return Values(

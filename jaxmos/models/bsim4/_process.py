@@ -6,6 +6,7 @@ from jaxmos._parameters import Params
 from jaxmos.models._bsim.card import VOLTS_PER_KELVIN, Card, intrinsic_density
 from jaxmos.numerics import Real, log
 
+# BSIM4's own rounded constants. Exact ones would move the results away from the simulator's.
 VACUUM_PERMITTIVITY = 8.85418e-12  # F/m
 PI = 3.141592654
 

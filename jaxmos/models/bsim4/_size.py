@@ -63,6 +63,7 @@ class Transistor(Geometry):
     def mobility(self) -> Real:
         """mulu0·u0·(1 − up·exp(−Leff/lp))·(T/Tnom)^ute, in m²/(V·s). In ngspice 39 the layout does not change it."""
         pocket = 1.0 if is_zero(self.up) else 1 - self.up * exp(-self.leff / self.lp)
+        # BSIM takes a u0 above 1 to be in cm²/(V·s), and any other in m²/(V·s).
         nominal = jnp.where(self.u0 > 1, self.u0 * 1e-4, self.u0) * mobility_multiplier(self.device)
         return nominal * pocket * power(1 + self.heating, self.ute)
 

@@ -33,6 +33,7 @@ def limited_exp(x: Real) -> Real:
 def coupling(lengths: Real) -> Real:
     """θ = 1/(2·cosh(x) − 2): how far the junctions reach the middle of a channel x scale lengths long."""
     decay = exp(-jnp.minimum(lengths, LARGEST_EXPONENT))
+    # Written in exp(−x), which cannot overflow. The tiny term keeps θ finite at x = 0.
     return decay / ((1 - decay) ** 2 + 2 * _SMALLEST_EXPONENTIAL * decay)
 
 
@@ -59,6 +60,7 @@ def prepare_threshold(t: Transistor) -> Values:
     lateral = jnp.sqrt(1 + t.lpeb / t.leff)
     cold = t.shifted_vth0 + t.k1ox * (jnp.sqrt(1 + t.lpe0 / t.leff) - 1) * root_phi + t.k3 * narrowness
     warming = (t.kt1 + t.kt1l / t.leff) * t.heating
+    # The charges and the tunnelling currents use a flat band that is worked back from the threshold at zero bias.
     flat_band_warming = warming if t.switches["tempmod"] in (0, 1) else -t.kt1 * t.heating
     roll_off = barrier * (t.dvt0 * coupling(t.dvt1 * lengths) + scaled(t.dvt0w, coupling(t.dvt1w * t.weff * lengths)))
     vbm = t.vbm if t.given("k1") or t.given("k2") else -jnp.abs(t.vbm)

@@ -102,6 +102,7 @@ def channel_partition(p: Values, flow: Flow) -> tuple[Real, Real]:
         pigcd = p.partition_strength / overdrive**2 * (1 - 0.5 * flow.vdseff / overdrive)
     x = -pigcd * flow.vdseff
     growth = expm1(jnp.clip(x, -LARGEST_EXPONENT, LARGEST_EXPONENT))
+    # Both shares are 0/0 at Vds = 0. BSIM4's 1e-4 above the line and 2e-4 below it make each a half there.
     spread = 1 / (x * x + 2e-4)
     return (growth - x + 1e-4) * spread, (x * growth + (x - growth) + 1e-4) * spread
 

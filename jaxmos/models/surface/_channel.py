@@ -29,6 +29,8 @@ class Channel(NamedTuple):
 def _bias_terms(p: Values, v: ChannelBias) -> tuple[Real, Real, Real]:
     """A rounded |Vds|, the reverse body bias as empirical terms see it, and the threshold's fall with both."""
     drain = jnp.sqrt(v.vds * v.vds + _DRAIN_ROUNDING**2) - _DRAIN_ROUNDING
+    # The body bias at the middle of the channel, less half of the rounded |Vds|. Away from Vds = 0 it follows Vsb, and
+    # unlike Vsb it has no corner where source and drain change places.
     reverse_bias = 0.5 * (v.vds - drain) - v.vbs
     body = reverse_bias / jnp.sqrt(1 + (_BODY_LEVELLING * reverse_bias) ** 2)
     return drain, body, barrier_lowering(p, drain, body) + p.k2 * reverse_bias + p.k2b * body * body
@@ -73,8 +75,11 @@ def swing_voltage(p: Values, drain: Real, body: Real) -> Real:
 
 def mobility_divisor(p: Values, inversion: Real, depletion: Real, body: Real) -> Real:
     """Low-field over effective mobility: vertical field, Coulomb scattering and series resistance."""
+    # Charges are over Cox, so this is the effective field times εsi/Cox, in volts.
     field = depletion + p.feta * inversion
     coulomb = p.ucs * p.qcs / (p.qcs + inversion)
+    # To first order a series resistance R divides the current by 1 + β·R·q. As a loss of mobility it needs no internal
+    # nodes.
     resistance = p.resistance * _factor(p.rsb * body) * inversion / (1 + p.rsg * inversion)
     return (1 + field * (p.ua + p.ub * field) + coulomb) * _factor(p.uc * body) + resistance
 
@@ -84,6 +89,7 @@ def velocity_limited(p: Values, sheet: Sheet, body: Real) -> Sheet:
 
     The drop levels off at L·vsat/µ, and the charge at the source end stays as it was.
     """
+    # A rounded |drop|, which finds the source end whatever the sign of Vds.
     span = sheet.drop**2 / jnp.sqrt(sheet.drop**2 + _DROP_ROUNDING**2)
 
     def towards_source(share: Real) -> Sheet:
@@ -96,6 +102,7 @@ def velocity_limited(p: Values, sheet: Sheet, body: Real) -> Sheet:
         )
 
     source = towards_source(1.0)
+    # µ0/(vsat·L), so that `load` is the velocity which the whole drop would give, as a share of vsat.
     per_volt = p.saturation * _factor(p.satg * source.inversion / (1 + 0.5 * source.inversion) + p.satb * body)
     load = sheet.drop * per_volt / mobility_divisor(p, source.inversion, source.depletion, body)
     return towards_source(1 - _unsaturated_share(load, p.knee))
@@ -111,6 +118,7 @@ def _unsaturated_share(load: Real, knee: Real) -> Real:
 def length_modulation(p: Values, channel: Channel) -> Real:
     """L/(L − ΔL), from the part of Vds that falls beyond the saturation point."""
     beyond = (channel.vds - channel.sheet.drop) / p.vp
+    # ½·ln(1 + x²) grows like the usual ln(1 + x), but is even in Vds.
     return 1 + 0.5 * p.alp * log(1 + beyond * beyond) / (1 + p.alpg * channel.sheet.inversion)
 
 
@@ -127,10 +135,13 @@ def current(p: Values, channel: Channel) -> Real:
 
 def gate_induced_leakage(p: Values, to_gate: Real, to_body: Real) -> Real:
     """Band-to-band tunnelling from a source or drain at these voltages above the gate and the body."""
+    # The offset keeps the exponent finite when the gate is above the drain, and the last factor of the current makes it
+    # vanish when drain and body are at one voltage.
     field = smooth_max(to_gate, 0.0, 0.3) + 0.1
     return p.gidl * field * exp(-p.bgidl / field) * to_body / jnp.sqrt(0.5 + to_body * to_body)
 
 
 def overlap_charge(p: Values, to_gate: Real) -> Real:
     """The charge on a source or drain at this voltage above the gate."""
+    # The lightly doped part loses its capacitance as it depletes. Adding vov makes the charge zero at zero bias.
     return p.overlap * to_gate + p.light_overlap * (smooth_min(to_gate, 0.0, p.vov) + p.vov)

@@ -24,8 +24,36 @@ from jaxmos.numerics import Real, is_zero
 class Surface(Model):
     """A surface-potential model: one smooth expression from accumulation to strong inversion.
 
-    With only `tox`, `nsub`, `vfb` and `u0` given, it is the charge-sheet model
-    (Arora, MOSFET Models for VLSI Circuit Simulation, 6.23, 6.35 and 6.36).
+    With only `tox`, `nsub`, `vfb` and `u0` given, it is Brews's charge-sheet model. The surface potential ψ is solved
+    at the source and at the drain, and the current is drift plus diffusion between the two:
+
+        Vgb − Vfb = ψ + γ·√(ψ + Vt·exp((ψ − 2φf − Vcb)/Vt))     (outside accumulation)
+        q(ψ) = Vgb − Vfb − ψ − γ·√ψ                              (the inversion charge over Cox)
+        Ids = µ·Cox·(W/L)·(∫q·dψ + Vt·(q(ψ at the source) − q(ψ at the drain)))
+
+    The other parameters add short-channel, mobility, leakage and temperature effects. These terms are this project's
+    own, and each is smooth through Vds = 0. The model has charges and noise, but no junctions and no gate current. No
+    SPICE has it built in: save it as Verilog-A to simulate with it.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name in saved files. By default it is the polarity.
+        **values: Parameters, in the units that `Surface.declared()` lists: `tox` in m, `nsub` in cm⁻³, `vfb` in V, `u0`
+            in cm²/(V·s), and so on.
+
+    Raises:
+        JaxmosError: If the polarity or a parameter's name is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 6.2, 6.3 and 7.2, equations 6.23, 6.28, 6.35, 6.36 and
+        7.49.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Surface(tox=30e-9, nsub=3e16, vfb=-0.7, u0=600.0)
+        >>> current = jaxmos.drain_current(model, jaxmos.Device(w=10e-6, l=10e-6), jaxmos.Bias(vg=5.0, vd=5.0))
+        >>> print(f"{current * 1e6:.0f} µA")
+        408 µA
     """
 
     kind = "surface"

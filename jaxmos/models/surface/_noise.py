@@ -14,6 +14,7 @@ def thermal_noise(p: Values, channel: Channel) -> NoiseSource:
     """4kT·µ·|Qinv|/L², over the part of the channel that is not saturated."""
     sheet = channel.sheet
     fall, diffusing = sheet.slope * sheet.drop, sheet.slope * channel.vt
+    # The mean over the length exceeds that of the ends, because the charge falls fastest near the drain.
     mean = sheet.inversion + fall * fall / (12 * (sheet.inversion + diffusing))
     conductance = effective_gain(p, channel) * mean * _sheet_correction(p, channel)
     emptied, weakness = fall / (2 * sheet.inversion + _NO_CHARGE), diffusing / (sheet.inversion + diffusing)

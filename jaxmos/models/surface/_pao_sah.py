@@ -19,12 +19,30 @@ _LAYER_DEPTH = 45.0  # in Vt below the surface potential; the electrons beyond i
 
 
 class PaoSah(Model):
-    """The double integral over the depth and the length of the inversion layer (Arora 6.24, with the factor ½).
+    """The Pao-Sah double integral: a reference for the current of a long, uniformly doped channel.
 
-    As in the book, the field F is that of 6.18 and the surface potential that of 6.23. The integrand is
-    −∂F/∂Vcb, so the double integral becomes single ones: over the depth at each end, and along the surface.
-    Electrons count from flat band, not from φf, which keeps the current positive in depletion.
-    The terminal charges are those of the charge sheet.
+    It integrates the electrons over the depth of the inversion layer, and then along the channel:
+
+        Ids = µ·Cox·(W/L)·(γ/2)·∫∫ exp((ψ − 2φf − Vcb)/Vt)/F(ψ, Vcb)·dψ·dVcb
+
+    Here γ·Cox·F/εsi is the vertical field at the potential ψ, and Vcb runs from Vsb to Vsb + Vds. The integrand is
+    proportional to ∂F/∂Vcb, so the code needs only single integrals: over the depth at each end, and along the surface.
+
+    Electrons count from flat band, where the book counts them from φf. That keeps the current positive in depletion.
+    The terminal charges are those of the charge sheet, and the model has no noise.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name in saved files. By default it is the polarity.
+        **values: The oxide thickness `tox` in m, the doping `nsub` in cm⁻³, the flat-band voltage `vfb` in V, and the
+            mobility `u0` in cm²/(V·s).
+
+    Raises:
+        JaxmosError: If the polarity or a parameter's name is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 6.2, equations 6.18, 6.23 and 6.24. The printed 6.24 lacks
+        the factor ½.
     """
 
     kind = "pao-sah"
@@ -62,10 +80,12 @@ def _solve_ends(p: Values, v: ChannelBias) -> tuple[Electrostatics, End, End]:
 
 def _layer_integral(mos: Electrostatics, end: End, vcb: Real) -> Real:
     """γ·∫(F − F without electrons)·dψ from flat band to the surface, in V²."""
+    # `reduced` adds 1 to its potentials. The field of 6.18 needs the true ones, so each has 1 taken off again.
     _, xn, g = mos.reduced(vcb)
 
     def excess_field(x: Real) -> Real:
         majority, minority = carrier_terms(x, xn - 1)
+        # The difference of two roots, as a quotient: in weak inversion they agree to every digit.
         return x * minority / (jnp.sqrt(majority + minority) + jnp.sqrt(majority))
 
     surface = end.x - 1

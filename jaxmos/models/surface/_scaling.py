@@ -37,6 +37,7 @@ def _sized(card: Params, device: Device) -> tuple[Values, Real, Real]:
 def scaled(card: Params, device: Device, temp_k: Real) -> Values:
     """Every number that the bias stage needs."""
     p, length, finger = _sized(card, device)
+    # A trace cannot raise an error, so an impossible device gets a width of NaN, which reaches every result.
     width = finger * device.nf * nan_where_broken(_limits(p, length, finger))
     # Mobility and the other power laws level off in the cold too, where phonons no longer limit them.
     carriers_k = band_tail_temperature(temp_k, p.ttail)
@@ -51,9 +52,11 @@ def scaled(card: Params, device: Device, temp_k: Real) -> Values:
     gain = mobility * cox * width / length
     return p | Values(
         vt=thermal_voltage(carriers_k),
+        # The band tail is a matter of the channel's carriers. The body's Fermi level follows the true temperature.
         phi=2 * fermi_potential(doping, temp_k),
         gamma=body_factor(doping, cox) * exp(p.dgamma),
         flat_band=card.sign * p.vfb + _threshold_shift(p, device, length, finger, temp_k, card.sign),
+        # The drain's field need only reach the middle of the channel, hence half of the length.
         dibl=p.eta + p.eta0 * exp(-0.5 * length / p.lt),
         ct=warmed(p.ct, p.ctte),
         gain=gain,

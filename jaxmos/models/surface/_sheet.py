@@ -70,6 +70,8 @@ def sheet_between(mos: Electrostatics, source: End, drain: End, vds: Real) -> Sh
     """The drop in potential comes from the two charges: subtracting the potentials would lose every digit."""
     roots = source.root + drain.root
     per_root = 1 / roots
+    # This is the chord of ψ + γ·√ψ between the ends, not a tangent, so the drop is exact. With `bow` the drift integral
+    # is exact too.
     slope = 1 + mos.gamma * per_root
     sheet = Sheet(
         inversion=0.5 * (source.inversion + drain.inversion),
@@ -104,6 +106,8 @@ def diffusion(sheet: Sheet, vt: Real) -> Real:
 def ward_charges(sheet: Sheet, vt: Real, oxide: Real) -> Nodes:
     """The four terminal charges of a gate of capacitance `oxide`, with Ward's linear partition (7.49)."""
     swing = sheet.slope * sheet.drop
+    # The inversion charge is taken to be linear in ψ, so the integrals along the channel are polynomials in `tilt`. It
+    # is 0 for a uniform channel and tends to 1 in saturation, where the drain holds 40 % of the charge.
     tilt = 0.5 * swing / (sheet.inversion + sheet.slope * vt)
     channel = sheet.inversion + swing * tilt / 6
     drain = 0.5 * (sheet.inversion - swing / 6 * (1 - tilt - 0.2 * tilt * tilt))
