@@ -85,7 +85,7 @@ def data():
         ({"hole": 1.0}, {"finite current"}),
         ({"shift": 0.1}, {"parameter limits"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_each_check_has_a_card_that_breaks_it(knobs, checks):
     result = fitting.check(faulty(**knobs), **RANGE)
