@@ -21,16 +21,59 @@ from jaxmos._runtime.jit import is_tracing
 
 
 def drain_current(model: Model, device: Device, bias: Bias, *, dtype: DTypeLike = "float64") -> Array:
-    """The current into the drain, in amperes. Every number in the three arguments broadcasts.
+    """The current into the drain. Every number in the model, the device and the bias broadcasts.
 
-    A point that cannot be evaluated raises an error. Under `jit`, `vmap` or `grad` it is NaN.
-    With `dtype="float32"` the bias stage runs in single precision, which most GPUs are faster at.
+    Args:
+        model: Any model, or a library that `load` opened.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+        dtype: "float32" runs the bias stage in single precision.
+
+    Returns:
+        The current in amperes, in the broadcast shape. It is negative for a conducting PMOS.
+
+    Raises:
+        JaxmosError: If the size or a parameter breaks one of the model's limits.
+        ConvergenceError: If a point has no finite solution. Under `jit`, `vmap` or `grad` neither error is raised,
+            and the point is NaN.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Level1(vto=0.5, kp=1e-4)
+        >>> device = jaxmos.Device(w=10e-6, l=1e-6)
+        >>> current = jaxmos.drain_current(model, device, jaxmos.Bias(vg=[1.0, 1.5], vd=2.0))
+        >>> print(f"{current[0]:.3g} A, {current[1]:.3g} A")
+        0.000125 A, 0.0005 A
     """
     return evaluate(_drain_current, model, device, bias, dtype)
 
 
 def operating_point(model: Model, device: Device, bias: Bias, *, dtype: DTypeLike = "float64") -> OperatingPoint:
-    """Currents, conductances, charges and capacitances. Arguments and errors are as for `drain_current`."""
+    """Currents, conductances, charges and capacitances. Every number in the three arguments broadcasts.
+
+    It costs several times as much as `drain_current`, so use that where the current is enough.
+
+    Args:
+        model: Any model, or a library that `load` opened.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+        dtype: "float32" runs the bias stage in single precision.
+
+    Returns:
+        The values at the terminals, in SI units. The derivatives are exact, not finite differences.
+
+    Raises:
+        JaxmosError: If the size or a parameter breaks one of the model's limits.
+        ConvergenceError: If a point has no finite solution. Under `jit`, `vmap` or `grad` neither error is raised,
+            and the point is NaN.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Level1(vto=0.5, kp=1e-4, tox=1e-8)
+        >>> point = jaxmos.operating_point(model, jaxmos.Device(w=10e-6, l=1e-6), jaxmos.Bias(vg=1.5, vd=2.0))
+        >>> print(f"gm = {point.gm:.3g} S, cgs = {point.cgs:.3g} F")
+        gm = 0.001 S, cgs = 2.3e-14 F
+    """
     return evaluate(_operating_point, model, device, bias, dtype)
 
 

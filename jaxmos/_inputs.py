@@ -62,6 +62,14 @@ class Device(eqx.Module):
         sca, scb, scc, sc: Well-proximity integrals, and the distance to the well's edge (m).
         delvto: Shift of this instance's threshold voltage (V).
         mulu0: Factor on this instance's mobility.
+
+    Raises:
+        JaxmosError: If a value is not finite or has an impossible sign, or if `l` is too large to be in metres.
+
+    Examples:
+        >>> import jaxmos
+        >>> jaxmos.Device(w=2e-6, l=[0.15e-6, 0.5e-6, 1e-6], nf=4).l.shape
+        (3,)
     """
 
     w: Real
@@ -103,7 +111,25 @@ LAYOUT = tuple(name for name, field in Device.__dataclass_fields__.items() if fi
 
 
 class Bias(eqx.Module):
-    """Terminal voltages in volts, and the temperature in °C. Every number may be an array."""
+    """Terminal voltages and the temperature. Every number may be an array, and they broadcast together.
+
+    Attributes:
+        vg, vd, vs, vb: The gate, drain, source and body voltages against ground (V). A PMOS whose source is at
+            zero conducts at negative `vg` and `vd`.
+        temp_c: The temperature (°C).
+
+    Raises:
+        JaxmosError: If a value is not finite, or the temperature is not above absolute zero.
+
+    Examples:
+        Two transfer curves, of 91 points each:
+
+        >>> import numpy as np
+        >>> import jaxmos
+        >>> bias = jaxmos.Bias(vg=np.linspace(0, 1.8, 91)[:, None], vd=[0.05, 1.8])
+        >>> np.broadcast_shapes(bias.vg.shape, bias.vd.shape)
+        (91, 2)
+    """
 
     vg: Real
     vd: Real

@@ -31,6 +31,26 @@ class Model(_Module):
     The equations work element by element on arrays that broadcast, parameters included.
     Polarity, source-drain exchange, multiplicity, internal nodes and derivatives are not
     their concern.
+
+    A model is an immutable pytree. Its leaves are the parameters that it states; one that it omits is a constant.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The name on a card. By default, the polarity.
+        **values: Parameters in their declared units, and switches. Names may be in any letter case.
+
+    Raises:
+        JaxmosError: If a name is not known, a value is not finite, or a switch's setting is not supported.
+
+    Examples:
+        >>> import jaxmos
+        >>> class Resistor(jaxmos.Model):
+        ...     parameters = (jaxmos.Parameter("rsh", 1e3, "Ω", (1.0, 1e6), "Sheet resistance", log=True),)
+        ...     def channel_current(self, p, v):
+        ...         return v.vds / p.rsh * p.w / p.l
+        >>> current = jaxmos.drain_current(Resistor(rsh=500.0), jaxmos.Device(2e-6, 1e-6), jaxmos.Bias(vg=0, vd=1))
+        >>> print(f"{current:.3f} A")
+        0.004 A
     """
 
     kind: ClassVar[str] = ""
@@ -81,7 +101,17 @@ class Model(_Module):
         return Params(self.declared(), self.given, self.switches, self.sign)
 
     def replace(self, **values: Any) -> Self:
-        """A copy with these parameters or switches changed. It is differentiable in the parameters."""
+        """A copy with some parameters or switches changed. It is differentiable in the parameters.
+
+        Args:
+            **values: New values by name, in the declared units. A parameter may be an array, or a JAX tracer.
+
+        Returns:
+            The changed copy. This model stays as it is.
+
+        Raises:
+            JaxmosError: If a name is not known, a value is not finite, or a switch's setting is not supported.
+        """
         given, switches = self._sorted_out(values)
         return self._with_fields(
             given=self.given | given, given_switches=tuple(sorted((dict(self.given_switches) | switches).items()))

@@ -8,7 +8,12 @@ from jaxmos.numerics import Real
 
 
 class ChannelBias(NamedTuple):
-    """The bias of an n-channel device whose source is the lower end, so that `vds` ≥ 0."""
+    """The bias of an n-channel device whose source is the lower end.
+
+    Attributes:
+        vgs, vbs: The gate's and the body's voltage against the source (V).
+        vds: The drain's (V), which is never negative.
+    """
 
     vgs: Real
     vds: Real
@@ -42,8 +47,10 @@ class NoiseSource(NamedTuple):
         drops: What a unit of it adds to the drop across each internal node's resistance.
         lag: A time τ in seconds: `charges` are divided by √(1 + ω²τ²).
 
-    >>> NoiseSource("flicker", 1e-18, exponent=1.0).currents.s
-    -1.0
+    Examples:
+        >>> from jaxmos import NoiseSource
+        >>> NoiseSource("flicker", 1e-18, exponent=1.0).currents.s
+        -1.0
     """
 
     name: str

@@ -70,7 +70,14 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Switch:
-    """A static choice between equations, such as `capmod`. `choices=None` admits any value."""
+    """A static choice between equations, such as `capmod`. Changing it compiles the model again.
+
+    Attributes:
+        name: The SPICE name, in lower case.
+        default: The setting where a card gives none.
+        choices: The settings that are supported. None admits any value.
+        meaning: One line for the docs and reports.
+    """
 
     name: str
     default: SwitchValue
@@ -162,7 +169,11 @@ def _warn_if_taken_for_a_gradient(given: Mapping[str, Any]) -> None:
 
 @jax.tree_util.register_pytree_node_class
 class Values:
-    """Named values with attribute access: what `Model.prepare` returns for one size and temperature."""
+    """Named values with attribute access: what `Model.prepare` returns for one size and temperature.
+
+    Args:
+        **values: Numbers or arrays. `values | {"beta": beta}` gives a copy with more.
+    """
 
     def __init__(self, **values: Any) -> None:
         self.__dict__.update(values)

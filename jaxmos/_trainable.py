@@ -79,10 +79,11 @@ def trainable(model: M, names: str | Iterable[str] | None = None) -> tuple[dict[
     Raises:
         JaxmosError: If a name is not known or is a switch, or if there is nothing to train.
 
-    >>> import jaxmos
-    >>> free, build = jaxmos.trainable(jaxmos.models.Level1(vto=0.7), ["vto", "kp"])
-    >>> list(free), round(float(build(free).params["vto"]), 6)
-    (['vto', 'kp'], 0.7)
+    Examples:
+        >>> import jaxmos
+        >>> free, build = jaxmos.trainable(jaxmos.models.Level1(vto=0.7), ["vto", "kp"])
+        >>> list(free), round(float(build(free).params["vto"]), 6)
+        (['vto', 'kp'], 0.7)
     """
     fields = _array_fields(model)
     chosen = [*_usual_names(model), *fields] if names is None else [names] if isinstance(names, str) else list(names)

@@ -25,6 +25,19 @@ class Dies:
 
     The methods follow chapter 12 of Arora, MOSFET Models for VLSI Circuit Simulation.
     A parameter that is the same on every die stays in `table`, and takes no part in the statistics.
+
+    Args:
+        table: Anything that `pandas.DataFrame` takes, with each parameter in its card's unit.
+        notes: Sentences to put first in `notes`.
+
+    Raises:
+        JaxmosError: If a value is not a finite number, a name appears twice, or nothing varies. Each method
+            also raises it where there are too few dies.
+
+    Examples:
+        >>> from fitting.statistics import Dies
+        >>> Dies({"vth0": [0.44, 0.45, 0.46]}).variation()
+        Variation(σ: vth0=0.01)
     """
 
     def __init__(self, table: Any, *, notes: Iterable[str] = ()) -> None:
@@ -85,21 +98,34 @@ class Dies:
         return (*self._own_notes, *notes)
 
     def outliers(self, *, confidence: float = 0.95) -> pd.DataFrame:
-        """Each outlying `die`, its `parameter` and `value`, and its distance from the rest in their `sigmas`.
+        """The values that lie too far from the rest, by Rosner's generalised Grubbs test.
 
-        `confidence` is about the chance that a table of normal values has none. The book's ±3s rule is not used:
-        among ten dies or fewer no value can lie that far out, and among hundreds some always do.
+        The book's ±3s rule is not used: among ten dies or fewer no value can lie that far out, and among hundreds
+        some always do.
+
+        Args:
+            confidence: About the chance that a table of normal values has no outlier.
+
+        Returns:
+            Each outlying `die`, its `parameter` and `value`, and its distance from the rest in their `sigmas`.
         """
         return _inference.outliers(self._varying, confidence)
 
     def without_outliers(self, *, confidence: float = 0.95) -> Self:
-        """The dies in which no parameter is an outlier."""
+        """The dies in which no parameter is an outlier. `confidence` is that of `outliers`."""
         dropped = self.outliers(confidence=confidence)["die"].unique()
         note = [f"Left out as outliers: {', '.join(map(str, dropped))}."] * bool(len(dropped))
         return type(self)(self.table.drop(index=dropped), notes=[*self._own_notes, *note])
 
     def correlation(self, *, confidence: float = 0.95) -> Correlation:
-        """The correlation coefficients `r`, their `p`, the `limit` of significance, and the `significant` ones."""
+        """The correlation of each pair of parameters.
+
+        Args:
+            confidence: The chance that two independent parameters stay below the limit.
+
+        Returns:
+            The coefficients `r`, their `p`, the `limit` of significance, and the `significant` ones.
+        """
         return _inference.correlation(self._varying, confidence)
 
     def components(self) -> Components:
@@ -107,19 +133,38 @@ class Dies:
         return _factors.components(self._varying)
 
     def factors(self, count: int | None = None) -> Factors:
-        """Varimax factors: `loadings`, `communality`, `principal` and `scores` (12.10, 12.11).
+        """Common factors after varimax rotation (Arora, 12.10 and 12.11).
 
-        By default there is one for each component with an eigenvalue of 1 or more.
+        Args:
+            count: How many. By default, one for each principal component with an eigenvalue of 1 or more.
+
+        Returns:
+            Their `loadings`, `communality` and `scores`, and the `principal` parameter of each.
         """
         return _factors.factors(self._varying, count)
 
     def regression(self, principal: Sequence[str] | None = None, *, quadratic: bool = False) -> Regression:
-        """The other parameters from the principal ones, which are by default those of `factors` (12.2, 12.12)."""
+        """The other parameters as polynomials in a few principal ones (Arora, 12.2 and 12.12).
+
+        Args:
+            principal: Those few. By default, the ones that `factors` finds.
+            quadratic: Whether to include squares and products.
+
+        Returns:
+            The `coefficients`, their `quality`, and a method `predict`.
+        """
         chosen = [principal] if isinstance(principal, str) else principal
         return _factors.regression(self._varying, self.factors().principal if chosen is None else chosen, quadratic)
 
     def variation(self, correlations: Literal["all", "significant", "none"] = "all") -> Variation:
-        """The dies' means, standard deviations and correlations, for `propagate`, `monte_carlo` and `corners`."""
+        """The dies' means, standard deviations and correlations, for `propagate`, `monte_carlo` and `corners`.
+
+        Args:
+            correlations: Keep "all" of them, the "significant" ones, or "none".
+
+        Returns:
+            A normal distribution, whatever `summary` says of normality.
+        """
         if correlations not in ("all", "significant", "none"):
             raise JaxmosError(f"correlations={correlations!r} is not known. Use 'all', 'significant' or 'none'.")
         table, matrix = self._varying, None

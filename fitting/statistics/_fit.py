@@ -15,9 +15,19 @@ _POOR_FIT = 3.0  # times the median error
 
 
 def fit_dies(model: "Model", datasets: "Dataset | Sequence[Dataset]", *, free: Collection[str], **options: Any) -> Dies:
-    """Fit the `free` parameters to each die. Arguments and options are those of `fitting.fit_many`.
+    """Fit a few parameters to each die, and gather them for statistics.
 
-    A die whose fit did not converge is left out. The result's `notes` name it, and any fit that is doubtful.
+    Args:
+        model: Where each fit starts: best, the fit of a typical die.
+        datasets: The measurements of each die. In a single dataset, each transistor is a die.
+        free: The parameters that may differ between dies.
+        **options: Those of `fitting.fit_many`.
+
+    Returns:
+        A row for each die whose fit converged. Its `notes` name the others, and any fit that is doubtful.
+
+    Raises:
+        ConvergenceError: If fewer than two fits converge.
     """
     fits = fitting.fit_many(model, datasets, free=free, **options)
     errors = fits.errors

@@ -27,8 +27,9 @@ def clear_caches() -> None:
     As with `jax.jit`, a model's equations are traced once, so a global variable or a helper function that they use
     is read once. Call this after changing one. It also frees the code's memory. The cache on disk needs no clearing.
 
-    >>> import jaxmos
-    >>> jaxmos.clear_caches()
+    Examples:
+        >>> import jaxmos
+        >>> jaxmos.clear_caches()
     """
     for empty in _EMPTY:
         empty()

@@ -32,6 +32,8 @@ class Corners:
     """The typical, fast and slow models of one polarity.
 
     Attributes:
+        typical, fast, slow: The models.
+        output, unit: The name and unit of the output that ranks them.
         values: The output at `slow`, `typical` and `fast`.
         share: The share of dies whose output lies between the corners, to first order.
         table: For each parameter: its `sigma`, its value at each corner, and the two shifts in standard deviations.
@@ -69,16 +71,37 @@ def corners(
     probability: float | None = None,
     factors: Iterable[str] | None = None,
 ) -> Corners:
-    """The models that make one output's magnitude greatest (fast) and least (slow). Mismatch plays no part.
+    """The fast and slow models: those that make one output's magnitude greatest and least.
 
     For `vth` and `swing`, fast is what conducts sooner. A library has the same offsets added to every bin.
 
     Args:
-        method: `sigma` moves every parameter by ±`sigmas`·σ (section 12.2). `factors` moves those in `factors` so, and
-            the rest by regression on them (12.2). `ellipsoid` seeks the extremes within `sigmas` of the mean,
-            as the correlations measure distance (12.13-12.17).
-        sigmas: 3 by default.
+        model: Any model or library.
+        device: One size, in SI units.
+        bias: One set of terminal voltages (V), and a temperature (°C).
+        variation: How the parameters vary between dies. Mismatch plays no part.
+        output: A name that `figure_of_merit` takes, or a JAX function of model, device and bias.
+        method: "ellipsoid" seeks the extremes within `sigmas` of the mean, as the correlations measure distance
+            (Arora, 12.13-12.17). "sigma" moves every parameter by ±`sigmas`·σ (section 12.2). "factors" moves
+            those in `factors` so, and the rest by regression on them (12.2).
+        sigmas: The distance from the mean, in standard deviations. It is 3 by default.
         probability: In place of `sigmas`: the share of dies that lie inside the ellipsoid.
+        factors: The principal parameters, for the method "factors".
+
+    Returns:
+        The three models, their outputs, and a table of their parameters.
+
+    Raises:
+        JaxmosError: If the output is not one number or does not change, or if a varied name is not on a card.
+        ConvergenceError: If the search on the ellipsoid fails.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> found = analysis.corners(model, device, bias, analysis.Variation({"vto": 0.02}))
+        >>> print(f"{found.fast.params['vto']:.2f} V, {found.slow.params['vto']:.2f} V")
+        0.44 V, 0.56 V
     """
     function = as_function(output)
     model, device, bias, variation = centred(model, device, bias, variation)
@@ -224,7 +247,25 @@ def _table(
 
 
 def save_corners(path: str | os.PathLike[str], *polarities: Corners) -> None:
-    """Write the sections tt, ff, ss, fs and sf of a SPICE library. The first letter is the NMOS's speed."""
+    """Write the sections tt, ff, ss, fs and sf of a SPICE library. The first letter is the NMOS's speed.
+
+    Args:
+        path: The file to write.
+        *polarities: What `corners` returned for the NMOS, the PMOS or both.
+
+    Raises:
+        JaxmosError: If no corners are given, or a model has no SPICE card.
+
+    Examples:
+        >>> import jaxmos
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> found = analysis.corners(model, device, bias, analysis.Variation({"vto": 0.02}))
+        >>> analysis.save_corners("corners.lib", found)
+        >>> print(f"{jaxmos.load('corners.lib', section='ss').params['vto']:.2f} V")
+        0.56 V
+    """
     if not polarities or not all(isinstance(each, Corners) for each in polarities):
         raise JaxmosError("Give the path, and then what `corners` returned: save_corners('corners.lib', nmos, pmos).")
 

@@ -49,15 +49,34 @@ def solve(
     output: Output = "id",
     bounds: tuple[Real, Real] | None = None,
 ) -> Array:
-    """The voltage or size at which an output meets a target. Every number broadcasts, and gradients are implicit.
+    """The voltage or size at which an output meets a target. Every number broadcasts.
 
-    A target that cannot be reached raises an error, or gives NaN under a trace.
+    The result is differentiable. Its gradient comes from the implicit function theorem, not from the search.
 
     Args:
-        vary: `vg`, `vd`, `vs`, `vb`, `w` or `l`. Its value in the device or bias is not used.
-        output: As for `sensitivity`. A function must work element by element.
-        bounds: Where to look. Of several solutions, the one nearest to the first bound is returned. The default for
-            `vg` starts from the conducting side, 8 V from the source.
+        model: Any model or library.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+        vary: "vg", "vd", "vs", "vb", "w" or "l". Its value in the device or bias is not used.
+        target: The value to reach, in the output's SI unit.
+        output: A name that `figure_of_merit` takes, or a function of model, device and bias that works element
+            by element.
+        bounds: Where to look, in volts or metres. Of several solutions, the one nearest to the first bound is
+            returned. The default for `vg` starts from the conducting side, 8 V from the source.
+
+    Returns:
+        The voltage (V) or the size (m), in the broadcast shape.
+
+    Raises:
+        JaxmosError: If a target cannot be reached. The message gives the range that can. Under `jit`, `vmap` or
+            `grad` the result is NaN instead.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> print(f"{analysis.solve(model, device, bias, vary='vg', target=125e-6):.3f} V")
+        1.000 V
     """
     function, target = as_function(output), as_real("target", target)
     if vary not in (*_VOLTAGES, *_SIZES):
@@ -144,8 +163,23 @@ def _out_of_reach(
 def gm_id_table(model: Model, device: Device, bias: Bias) -> pd.DataFrame:
     """The quantities of gm/Id design, with a row for each point of the grid.
 
-    The columns are the size and bias, `id`, `gm_id` (1/V), `id_w` (|id| for each metre of width, A/m),
-    `gain` (gm/gds), `ft` (Hz) and `cgg_w` (F/m).
+    Args:
+        model: Any model or library.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+
+    Returns:
+        A table of the size and bias, `id` (A), `gm_id` (1/V), `id_w` (the current's magnitude for each metre of
+        width, A/m), `gain` (gm/gds), `ft` (Hz) and `cgg_w` (F/m). A ratio whose divisor is zero is NaN.
+
+    Raises:
+        JaxmosError: If a point cannot be evaluated.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4, tox=1e-8), Device(w=10e-6, l=1e-6)
+        >>> analysis.gm_id_table(model, device, Bias(vg=[0.7, 1.0, 1.5], vd=2.0))["gm_id"].round(2).tolist()
+        [10.0, 4.0, 2.0]
     """
     shape = shape_of(model, device, bias)
     point = _operating_point(model, device, bias)
@@ -163,7 +197,23 @@ _operating_point = interpreted(operating_point)
 
 
 def plot_gm_id(table: pd.DataFrame) -> "Figure":
-    """Charts of gate voltage, current density, gain and fT against gm/Id, from a `gm_id_table` that sweeps `vg`."""
+    """Charts of gate voltage, current density, gain and fT against gm/Id.
+
+    Args:
+        table: What `gm_id_table` returned for a sweep of `vg`.
+
+    Returns:
+        A matplotlib figure.
+
+    Raises:
+        JaxmosError: If the table is of another kind, or has fewer than three gate voltages.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4, tox=1e-8, lambda_=0.05), Device(w=10e-6, l=1e-6)
+        >>> table = analysis.gm_id_table(model, device, Bias(vg=[0.7, 1.0, 1.5], vd=2.0))
+        >>> analysis.plot_gm_id(table).savefig("gm_id.png")
+    """
     from jaxmos.analysis._charts import gm_id_panels
 
     if not {*AXIS_UNITS, "gm_id"} <= set(table) or table["vg"].nunique() < 3:

@@ -44,6 +44,7 @@ class MonteCarlo:
     """Sampled outputs. `result["id"]` has the samples along its first axis, and NaN where the model had no value.
 
     Attributes:
+        values, units: Each output's samples and unit, by name.
         offsets: What was added to each of the variation's parameters, mismatch included.
     """
 
@@ -74,7 +75,17 @@ class MonteCarlo:
         return f"{samples:,} samples\n{self.table.to_string(float_format='{:.4g}'.format, max_rows=20)}"
 
     def yield_within(self, **limits: Limits) -> Yield:
-        """The yield for limits such as `ion=(4e-4, None), ioff=(None, 1e-10)`. A sample must pass at every point."""
+        """The share of samples that meet some limits. A sample must pass at every point of a grid.
+
+        Args:
+            **limits: For each output, (low, high) in its unit, with None for an open end: `ion=(4e-4, None)`.
+
+        Returns:
+            The `fraction`, and the `low` and `high` ends of its 95 % Clopper-Pearson interval.
+
+        Raises:
+            JaxmosError: If there are no limits, or one is for an output that was not sampled.
+        """
         from scipy.stats import binomtest
 
         if not limits:
@@ -110,8 +121,32 @@ def monte_carlo(
 ) -> MonteCarlo:
     """Evaluate outputs on random dies.
 
-    Each element of the device's arrays is a transistor with its own mismatch. With no `variation`,
-    the library's own `agauss` statistics are sampled.
+    Args:
+        model: Any model or library.
+        device: The size and layout, in SI units. Each element of its arrays is a transistor with its own mismatch.
+        bias: The terminal voltages (V) and the temperature (°C).
+        variation: How the parameters vary. Without one, the library's own `agauss` statistics are sampled.
+        outputs: One or more names that `figure_of_merit` takes, or JAX functions of model, device and bias.
+            A mapping names them.
+        samples: The number of dies.
+        seed: The same seed gives the same dies.
+
+    Returns:
+        The samples, in SI units. One for which the model has no value is NaN, and is counted in a warning.
+
+    Raises:
+        JaxmosError: If nothing varies, or the variation names what the model lacks.
+        ConvergenceError: If no sample has a finite value.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> sampled = analysis.monte_carlo(model, device, bias, analysis.Variation({"vto": 0.02}), samples=2000)
+        >>> print(f"{sampled['id'].mean():.1e} ± {sampled['id'].std():.1e} A")
+        5.0e-04 ± 2.0e-05 A
+        >>> round(sampled.yield_within(id=(4.6e-4, None)).fraction, 2)  # two standard deviations down
+        0.98
     """
     functions = _by_name(outputs)
     require_whole(2, samples=samples)

@@ -23,7 +23,12 @@ _POLISHING_STEPS = 12
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """The best variables that were found, and the function's results there. Every constraint is met."""
+    """The best design that `optimise` found. It meets every constraint.
+
+    Attributes:
+        variables: The variables by name.
+        results: What the function returns for them.
+    """
 
     variables: dict[str, float]
     results: dict[str, float]
@@ -82,13 +87,37 @@ def optimise(
 ) -> Design:
     """The variables, such as sizes and biases, that best meet a specification.
 
+    The search is local, from several starts, so it may miss the global optimum.
+
     Args:
         function: A JAX function that takes the variables by name and returns a dict of single numbers.
-        variables: Each one's range, as `{"w": (1e-6, 50e-6)}`.
-        minimise, maximise: The result to improve. With neither, any design that meets the constraints will do.
+        variables: Each one's range in its own unit, as `{"w": (1e-6, 50e-6)}`.
+        minimise: The result to make least.
+        maximise: The result to make greatest. With neither, any design that meets the constraints will do.
         constraints: For each result, a value to equal, or (low, high) with None for an open end.
         starts: The number of searches. Several get past local optima, and the jumps between a library's bins.
+        steps: The optimiser's steps in each search.
         optimiser: Adam with a decaying rate by default. Each variable's range counts as one.
+        seed: For the starting points.
+
+    Returns:
+        The best design that was found. It meets every constraint to a part in 10⁶.
+
+    Raises:
+        JaxmosError: If no design meets the constraints. The message says how near the best came.
+        ConvergenceError: If the function is not finite at any start.
+
+    Examples:
+        The narrowest transistor that carries 125 µA with at most 1 V on its gate:
+
+        >>> from jaxmos import Bias, Device, analysis, drain_current, models
+        >>> model = models.Level1(vto=0.5, kp=1e-4)
+        >>> def source(w, vg):
+        ...     return {"w": w, "id": drain_current(model, Device(w=w, l=1e-6), Bias(vg=vg, vd=2.0))}
+        >>> ranges = {"w": (1e-6, 1e-4), "vg": (0.6, 1.0)}
+        >>> design = analysis.optimise(source, ranges, minimise="w", constraints={"id": 125e-6})
+        >>> print(f"{design.variables['w']:.2e} m")
+        1.00e-05 m
     """
     require_whole(1, starts=starts, steps=steps)
     require_whole(0, seed=seed)

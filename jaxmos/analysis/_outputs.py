@@ -104,15 +104,37 @@ def figure_of_merit(
 ) -> Array:
     """One figure of merit. Every number broadcasts, and the result is differentiable.
 
-    | `name` | Definition |
-    |---|---|
-    | `vth` | The vg − vs at which the magnitude of id is `current`·m·W/L. Negative for an enhancement PMOS |
-    | `ion`, `ioff` | The magnitude of id with the gate tied to the drain, and to the source |
-    | `swing` | Volts of gate for each decade of id, at a hundredth of the threshold current |
-    | `dibl` | The threshold's move towards conduction for each volt of drain, from `low_vds` to the bias's |
-    | `gm_id`, `gain`, `ft` | gm over the magnitude of id; gm/gds; gm/(2π·cgg) |
+    | `name` | Unit | Definition |
+    |---|---|---|
+    | `vth` | V | The vg − vs at which the magnitude of id is `current`·m·W/L. Negative for an enhancement PMOS |
+    | `ion`, `ioff` | A | The magnitude of id with the gate tied to the drain, and to the source |
+    | `swing` | V | The gate voltage for each decade of id, at a hundredth of the threshold current |
+    | `dibl` | V/V | The threshold's move towards conduction for each volt of drain, from `low_vds` to the bias's |
+    | `gm_id`, `gain`, `ft` | 1/V, 1, Hz | gm over the magnitude of id; gm/gds; gm/(2π·cgg) |
 
-    Only the last row reads `bias.vg`. A figure that does not exist raises an error, or is NaN under a trace.
+    The first four rows set the gate themselves, and do not read `bias.vg`.
+
+    Args:
+        model: Any model or library.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+        name: One from the table, or a quantity of the operating point, such as "id", "gm", "qg" or "cgs".
+        current: The drain current for each square that defines the threshold (A).
+        low_vds: The lower of DIBL's two drain voltages (V).
+
+    Returns:
+        The figure, in the broadcast shape.
+
+    Raises:
+        JaxmosError: If the name is not known.
+        ConvergenceError: If the figure does not exist at some point. Under `jit`, `vmap` or `grad` it is NaN.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> print(f"{analysis.figure_of_merit(model, device, bias, 'vth'):.3f} V")
+        0.545 V
     """
     return evaluate(replace(as_function(str(name)), current=current, low_vds=low_vds), model, device, bias)  # type: ignore[type-var]
 

@@ -17,6 +17,8 @@ class Propagation:
     """An output's value and standard deviation, and where its variance comes from.
 
     Attributes:
+        output, unit: The output's name and unit.
+        value, std: Its nominal value and standard deviation, in that unit.
         shares: Each source's share of the variance, greatest first; they add up to one. Mismatch has entries of its
             own, such as `vth0 mismatch`. A parameter that its correlations make cancel others has a negative share.
     """
@@ -44,7 +46,35 @@ class Propagation:
 
 
 def propagate(model: Model, device: Device, bias: Bias, variation: Variation, output: Output = "id") -> Propagation:
-    """The variance gᵀΣg of an output whose gradient is g. Parameter i's share is gᵢ·(Σg)ᵢ over that."""
+    """An output's standard deviation to first order, and each source's share of it.
+
+    With the output's gradient g and the parameters' covariance Σ, the variance is gᵀΣg. Parameter i contributes
+    gᵢ·(Σg)ᵢ. For an output that is far from linear, such as the off current, use `monte_carlo`.
+
+    Args:
+        model: Any model or library.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+        variation: How the parameters vary.
+        output: A name that `figure_of_merit` takes, or a JAX function of model, device and bias.
+
+    Returns:
+        The value and its standard deviation in the output's SI unit, and the shares of the variance.
+
+    Raises:
+        JaxmosError: If the variation names what the model lacks, or a derivative is not finite.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> analysis.propagate(model, device, bias, analysis.Variation({"vto": 0.02, "kp": 3e-6}))
+        id = 0.0005 ± 2.5e-05 A
+                share
+        source
+        vto     0.640
+        kp      0.360
+    """
     function = as_function(output)
     model, device, bias, variation = centred(model, device, bias, variation)
     names = tuple(variation.sigma | variation.mismatch)

@@ -81,14 +81,32 @@ def sensitivity(
     parameters: Iterable[str] | None = None,
     scales: Mapping[str, float] | None = None,
 ) -> Sensitivity:
-    """The derivatives of an output by every parameter, the sizes and the temperature.
+    """The derivatives of an output by every parameter, the sizes and the temperature, ranked by their effect.
+
+    Unlike `jax.grad` by the model, it covers the parameters that a card omits.
 
     Args:
-        output: A field of the operating point, a name that `figure_of_merit` takes, or a JAX function
-            of model, device and bias that returns an array.
+        model: Any model or library.
+        device: The size and layout, in SI units.
+        bias: The terminal voltages (V) and the temperature (°C).
+        output: A name that `figure_of_merit` takes, or a JAX function of model, device and bias.
         parameters: Only these. Fields of the device and `temp_c` count as parameters.
-        scales: The change in a parameter by which it is ranked, such as its standard deviation.
+        scales: The change in a parameter by which it is ranked, in its own unit, such as its standard deviation.
             The default is its own magnitude, or a tenth of its declared range if it is zero.
+
+    Returns:
+        The derivatives at every point, and a table of them.
+
+    Raises:
+        JaxmosError: If a parameter is not known or has no derivative, or a point cannot be evaluated.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=1.5, vd=2.0)
+        >>> result = analysis.sensitivity(model, device, bias, "id", parameters=["vto", "kp"])
+        >>> print(f"{result.absolute['vto']:.3g} A/V")
+        -0.001 A/V
     """
     function = as_function(output)
     names = _chosen(function, model, device, bias, parameters)
@@ -162,14 +180,34 @@ def best_biases(
     noise: float = 0.01,
     floor: float | None = None,
 ) -> pd.DataFrame:
-    """The points of a grid whose measurement would best determine these parameters, best first.
+    """The points of a grid whose measurement would best determine some parameters, best first.
 
-    Each point is the one that adds most information to those before it (greedy D-optimal design). A measurement's
-    error is taken as √((noise·y)² + floor²); the floor of a current defaults to 1 pA. Other parameters count as known.
+    Each point is the one that adds most information to those before it (greedy D-optimal design). The error of a
+    measurement y is taken as √((noise·y)² + floor²).
+
+    Args:
+        model: Any model or library.
+        device: The candidate sizes, in SI units.
+        bias: The candidate voltages (V) and temperatures (°C).
+        parameters: Those to determine. The others count as known.
+        output: What would be measured: a name that `figure_of_merit` takes, or a function of model, device and bias.
+        count: The number of points to choose.
+        noise: The relative error of a measurement.
+        floor: Its absolute error, in the output's unit. By default 1 pA for a current, and otherwise zero.
 
     Returns:
         For each point: its coordinates, the output, the information gained in `bits`, and each parameter's standard
         error `std_<name>` once it and those before it are measured. That error starts at the parameter's scale.
+
+    Raises:
+        JaxmosError: If there is no grid to choose from, or a parameter is not known or has no derivative.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> bias = Bias(vg=[0.6, 0.9, 1.2, 1.5], vd=2.0)
+        >>> analysis.best_biases(model, device, bias, ["vto", "kp"], count=2)["vg"].tolist()
+        [0.6, 1.5]
     """
     function = as_function(output)
     label, unit = label_of(function)

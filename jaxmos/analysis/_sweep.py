@@ -46,7 +46,14 @@ def sweep(
     Each list of values is an axis of the result. `xarray.DataArray`s that name one dimension vary together.
 
     Args:
-        w, l, vg, vd, vs, vb, temp_c, **layout: The fields of `Device` and `Bias`.
+        model: Any model or library.
+        w: The width (m).
+        l: The length (m).
+        vg: The gate voltage (V).
+        vd: The drain voltage (V).
+        vs: The source voltage (V).
+        vb: The body voltage (V).
+        temp_c: The temperature (°C).
         parameters: Model parameters, each along its own axis.
         samples: Model parameters that vary together along the axis "sample", as do arrays that the model holds.
         outputs: Fields of `OperatingPoint`, charges `qd`, `qg`, `qs` and `qb`, or "all".
@@ -54,10 +61,24 @@ def sweep(
         dtype: "float32" runs the bias stage, and stores the results, in single precision.
         devices: The JAX devices to share the work; by default all, those of other processes included.
         progress: Whether to show a progress bar; by default, in a terminal.
+        **layout: Other fields of `Device`, such as `nf` or `ad`, in SI units.
 
     Returns:
         The labelled results. From a `.nc` file they are read as they are used. For a `.csv` file, and
         in a process other than the first when there is a file, the labels alone.
+
+    Raises:
+        JaxmosError: If a name is not known, a point cannot be evaluated, or the result would not fit in memory or
+            on the disk.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Level1(vto=0.5, kp=1e-4)
+        >>> result = jaxmos.analysis.sweep(model, w=10e-6, l=[1e-6, 2e-6], vg=[0.5, 1.0, 1.5], vd=2.0)
+        >>> result.id.dims
+        ('l', 'vg')
+        >>> print(f"{result.id.sel(l=1e-6, vg=1.5).item():.3g} A")
+        0.0005 A
     """
     if not isinstance(model, Model):
         raise JaxmosError(f"Got a {type(model).__name__} for a jaxmos.Model. Open a file with jaxmos.load first.")

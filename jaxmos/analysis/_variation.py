@@ -26,8 +26,13 @@ class Variation:
             varies on its own by A/√(W·L·m). The difference within a pair varies √2 times as much.
         mean: Values to centre on, for parameters that are not to be centred on the model's own.
 
-    >>> Variation({"vth0": 0.02, "u0": 0.001}, correlation={("vth0", "u0"): -0.4}, mismatch={"vth0": 4e-9})
-    Variation(σ: vth0=0.02, u0=0.001; mismatch: vth0=4e-09)
+    Raises:
+        JaxmosError: If nothing varies, a spread is negative, or the correlations cannot all hold.
+
+    Examples:
+        >>> from jaxmos.analysis import Variation
+        >>> Variation({"vth0": 0.02, "u0": 0.001}, correlation={("vth0", "u0"): -0.4}, mismatch={"vth0": 4e-9})
+        Variation(σ: vth0=0.02, u0=0.001; mismatch: vth0=4e-09)
     """
 
     def __init__(
