@@ -1,8 +1,12 @@
-"""Equations that models share, one topic a module, in SI units.
+"""The equations of MOS device physics, one topic a module, in SI units.
 
-Every function is pure, differentiable and element-wise on arrays that broadcast. Unless it says otherwise it is
-written for an n-channel device, dopings are in m⁻³, `cox` is in F/m² and `phi` is 2φf. A number in brackets is an
-equation of N. Arora, MOSFET Models for VLSI Circuit Simulation (Springer, 1993).
+Every function is pure and differentiable, and works element by element on arrays that broadcast. Unless it says
+otherwise, it is written for an n-channel device. Dopings are in m⁻³, not cm⁻³. The functions do not check the range of
+their numbers: a value outside it gives NaN or a meaningless result, and raises nothing.
+
+In the equations q is the elementary charge, Vt is kT/q, and εsi and εox are absolute permittivities in F/m. The source
+is N. Arora, MOSFET Modeling for VLSI Simulation (World Scientific, 2007), a reprint of the book of 1993. Where a
+printed equation is wrong, the docstring gives the right one and says what differs.
 """
 
 import lazy_loader

@@ -1,6 +1,6 @@
-"""The MOS capacitor (Arora, chapter 4), with Boltzmann statistics and no quantum confinement.
+"""The MOS capacitor, with Boltzmann statistics and no quantum confinement.
 
-`vg` is the gate's voltage against the body. Charges are in C/m² and capacitances in F/m².
+The equations are written for a p-type body. For an n-type one, the voltages and charges change sign.
 """
 
 from typing import Literal
@@ -41,15 +41,20 @@ class MosCapacitor(eqx.Module):
     """A gate stack on a doped body. Every number may be an array.
 
     Attributes:
-        tox: Oxide thickness (m).
-        doping: The body's doping (m⁻³).
-        vfb: Flat-band voltage without `oxide_charge` (V).
-        temp_k: Temperature (K).
-        oxide_charge: Fixed charge at the interface (C/m²).
-        dit: Interface traps per m² and eV, even across the band gap and neutral at flat band.
-        gate_doping: The doping of a polysilicon gate of the type opposite to the body's (m⁻³); None for a metal.
-        body: `p` for the body of an NMOS, `n` for that of a PMOS.
-        gamma0: The linear body effect of a doping that rises with depth (5.46): the body holds Cox·γ0·ψ more charge.
+        tox: The oxide thickness, in m.
+        doping: The body's doping, in m⁻³.
+        vfb: The flat-band voltage without `oxide_charge`, in V.
+        temp_k: The temperature, in K.
+        oxide_charge: The fixed charge Qo at the interface, in C/m².
+        dit: The interface traps Dit for each m² and eV. They are even across the band gap, and neutral at flat band.
+        gate_doping: The doping of a polysilicon gate of the type opposite to the body's, in m⁻³. None means a metal.
+        body: "p" for the body of an NMOS, and "n" for that of a PMOS.
+        gamma0: The linear body effect γ0 of a doping that rises with depth, without unit. The body holds Cox·γ0·ψs more
+            charge, as in Arora's equation 5.46.
+
+    Raises:
+        JaxmosError: If `body` is neither "p" nor "n", if `tox` or `temp_k` is not positive, or if a doping is so low
+            that it must be in cm⁻³.
     """
 
     tox: Real
@@ -74,22 +79,82 @@ class MosCapacitor(eqx.Module):
 
 
 def band_bending(vg: Real, stack: MosCapacitor, *, mode: _Mode = "low_frequency") -> Real:
-    """The surface potential, in volts (4.20, 4.48)."""
+    """The surface potential ψs, from the balance of the voltages across the stack.
+
+        Vg = Vfb − Qo/Cox + ψs + Q/Cox + Vpoly
+        Q = −Qs(ψs) + (q·Dit + γ0·Cox)·ψs
+
+    Qs is the silicon's charge, as in `surface_potential.surface_charge`. A polysilicon gate of body factor γp depletes
+    for Q > 0, and then drops Vpoly = (Q/(γp·Cox))².
+
+    Args:
+        vg: The gate's voltage against the body, in V.
+        stack: The capacitor.
+        mode: "low_frequency", "high_frequency" or "deep_depletion". Only in the last does no inversion layer form.
+
+    Returns:
+        ψs, in V.
+
+    Raises:
+        JaxmosError: If the mode is not known.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 4.2 and 4.2.3, equations 4.20 and 4.48.
+    """
     return _sign(stack) * _potential(vg, stack, _channel_bias(mode))
 
 
 def gate_charge(vg: Real, stack: MosCapacitor, *, mode: _Mode = "low_frequency") -> Real:
-    """The charge on the gate, which balances that in the silicon, the traps and the oxide."""
+    """The charge on the gate, which balances that in the silicon, the traps and the oxide.
+
+        Qg = −Qs(ψs) + (q·Dit + γ0·Cox)·ψs − Qo
+
+    ψs is that of `band_bending`.
+
+    Args:
+        vg: The gate's voltage against the body, in V.
+        stack: The capacitor.
+        mode: "low_frequency", "high_frequency" or "deep_depletion". Only in the last does no inversion layer form.
+
+    Returns:
+        Qg, in C/m².
+
+    Raises:
+        JaxmosError: If the mode is not known.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 4.2 and 4.2.3, equations 4.20 and 4.48.
+    """
     vcb = _channel_bias(mode)
     induced = _induced(_potential(vg, stack, vcb), stack, vcb)
     return _sign(stack) * oxide_capacitance(stack.tox) * induced - stack.oxide_charge
 
 
 def capacitance(vg: Real, stack: MosCapacitor, *, mode: _Mode = "low_frequency") -> Real:
-    """The oxide, the silicon and a depleted gate in series (4.57, 4.61, 4.78).
+    """The small-signal capacitance of the gate: the oxide, the silicon and a depleted gate in series.
 
-    At `low_frequency` every charge follows the signal. At `high_frequency` the traps and the inversion layer
-    follow only the sweep. In `deep_depletion` no inversion layer forms, and the traps follow only the sweep.
+        1/C = 1/Cox + 1/(Cs + Cit + γ0·Cox) + 1/Cpoly,   Cs = −dQs/dψs,   Cit = q·Dit
+
+    The mode says which charges keep up with the measurement:
+
+    - At "low_frequency" every charge follows the signal.
+    - At "high_frequency" the traps and the inversion layer follow the sweep, but not the signal. Cit drops out, and Cs
+      is that of the majority carriers, which levels off smoothly at the value of `high_frequency_minimum`.
+    - In "deep_depletion" no inversion layer forms, and the traps follow only the sweep.
+
+    Args:
+        vg: The gate's voltage against the body, in V.
+        stack: The capacitor.
+        mode: One of the three above.
+
+    Returns:
+        C, in F/m².
+
+    Raises:
+        JaxmosError: If the mode is not known.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 4.3, 4.3.2 and 4.5, equations 4.57, 4.61, 4.75 and 4.78.
     """
     vcb = _channel_bias(mode)
     psi = _potential(vg, stack, vcb)
@@ -104,24 +169,86 @@ def capacitance(vg: Real, stack: MosCapacitor, *, mode: _Mode = "low_frequency")
 
 
 def depletion_capacitance(vg: Real, stack: MosCapacitor) -> Real:
-    """The depletion approximation, without traps, gamma0 or gate depletion (4.66). It is Cox up to flat band."""
+    """The capacitance in the depletion approximation, without traps, γ0 or gate depletion.
+
+        C = Cox/√(1 + 4·(Vg − Vfb)/γ²)
+
+    Vfb includes the shift by the oxide's charge. In accumulation C is Cox, and the surface never inverts.
+
+    Args:
+        vg: The gate's voltage against the body, in V.
+        stack: The capacitor.
+
+    Returns:
+        C, in F/m².
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 4.3, equation 4.66.
+    """
     cox = oxide_capacitance(stack.tox)
     return cox * meyer_capacitances(0.0, 0.0, _gate_drive(vg, stack), body_factor(stack.doping, cox)).gb
 
 
 def flat_band_capacitance(stack: MosCapacitor) -> Real:
-    """The oxide in series with one Debye length of silicon (4.69)."""
+    """The capacitance at flat band: the oxide in series with one Debye length of silicon.
+
+        1/Cfb = 1/Cox + Ld/εsi
+
+    Args:
+        stack: The capacitor. Its traps, γ0 and gate depletion do not count.
+
+    Returns:
+        Cfb, in F/m².
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 4.3, equation 4.69.
+
+    Examples:
+        >>> from jaxmos.physics import flat_band, mos_capacitor
+        >>> stack = mos_capacitor.MosCapacitor(tox=10e-9, doping=1e23)
+        >>> print(f"{mos_capacitor.flat_band_capacitance(stack) / flat_band.oxide_capacitance(10e-9):.2f}")
+        0.70
+    """
     return _behind_oxide(debye_length(stack.doping, stack.temp_k), stack)
 
 
 def low_frequency_minimum(stack: MosCapacitor) -> Real:
-    """The book's estimate of the dip in the low-frequency curve (4.72). Its silicon part is 7 to 10 % low."""
+    """An estimate of the dip in the low-frequency curve.
+
+        1/Cmin = 1/Cox + 2·√(φf/Vt − 1)·Ld/εsi
+
+    The silicon's true minimum is 7 to 10 % above this estimate of it, for dopings of 1e17 to 1e15 cm⁻³.
+
+    Args:
+        stack: The capacitor. Its traps, γ0 and gate depletion do not count.
+
+    Returns:
+        Cmin, in F/m².
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 4.3.1, equations 4.71 and 4.72.
+    """
     reduced = fermi_potential(stack.doping, stack.temp_k) / thermal_voltage(stack.temp_k)
     return _behind_oxide(2 * jnp.sqrt(reduced - 1) * debye_length(stack.doping, stack.temp_k), stack)
 
 
 def high_frequency_minimum(stack: MosCapacitor, *, redistribution: bool = True) -> Real:
-    """The capacitance in strong inversion: Berman and Kerr's (4.75), or without `redistribution` that at 2φf (4.74)."""
+    """The high-frequency capacitance in strong inversion, where the depletion layer has stopped growing.
+
+        1/Cmin = 1/Cox + √(2·ψ/(q·εsi·Nb))
+        ψ = 2φf + Vt·(ln(1.15·(φf/Vt − 1)) − 1)
+
+    Args:
+        stack: The capacitor. Its traps, γ0 and gate depletion do not count.
+        redistribution: Whether to use this ψ, Berman and Kerr's, which lets the inversion layer shift with the signal.
+            Otherwise ψ is 2φf.
+
+    Returns:
+        Cmin, in F/m².
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 4.3.2, equations 4.73 to 4.75.
+    """
     classical = 2 * fermi_potential(stack.doping, stack.temp_k)
     potential = _pinned_potential(stack) - thermal_voltage(stack.temp_k) if redistribution else classical
     return _behind_oxide(depletion_width(stack.doping, potential), stack)

@@ -1,12 +1,12 @@
-"""The surface potential of a MOS structure, from accumulation to strong inversion.
+"""The surface potential of a MOS structure on a p-type body, from accumulation to strong inversion.
 
-Source: Arora, MOSFET Models for VLSI Circuit Simulation, 6.18-6.21 and appendix E. With potentials
-in units of Vt (x = ψs/Vt, xg = (Vgb − Vfb)/Vt, xn = (2φf + Vcb)/Vt, G = γ/√Vt):
+Inside this module potentials are in units of Vt: x = ψs/Vt, xg = (Vgb − Vfb)/Vt, xn = (2φf + Vcb)/Vt and G = γ/√Vt. The
+equation is then
 
-    (xg − x)² = G²·[(e⁻ˣ + x − 1) + e^(−xn)·(eˣ − x − 1)]
+    (xg − x)² = G²·[(e⁻ˣ + x − 1) + exp(−xn)·(eˣ − x − 1)]
 
-The factor e^(−xn) multiplies the whole minority-carrier bracket. As printed, 6.18 leaves it off
-one term, and its radicand is negative just above flat band when Vcb > 0.
+The factor exp(−xn) multiplies the whole bracket of the minority carriers. Arora's equation 6.18 leaves Vcb out of one
+of its terms, and its radicand is then negative just above flat band when Vcb > 0.
 """
 
 import math
@@ -25,20 +25,51 @@ _LAST_HALLEY_STEP = 2e-4  # Likewise for a step of Halley's.
 
 
 def surface_potential(vgb: Real, vcb: Real, *, gamma: Real, phi_f: Real, vt: Real) -> Real:
-    """ψs in volts over a p-type body, with exact derivatives.
+    """The surface potential ψs, solved to within 1e-12 V and with exact derivatives.
+
+        Vgb − Vfb = ψs − Qs(ψs)/Cox
+
+    Qs is the silicon's charge, as in `surface_charge`.
 
     Args:
-        vgb: Gate-to-body voltage less the flat-band voltage.
-        vcb: Channel-to-body voltage; zero for a MOS capacitor.
-        gamma: Body factor, in √V.
-        phi_f: Fermi potential of the body.
-        vt: Thermal voltage.
+        vgb: The gate-to-body voltage less the flat-band voltage, Vgb − Vfb, in V.
+        vcb: The channel-to-body voltage Vcb, in V. It is zero for a MOS capacitor.
+        gamma: The body factor γ, in √V.
+        phi_f: The body's Fermi potential φf, in V. Note that it is not doubled.
+        vt: The thermal voltage Vt = kT/q, in V.
+
+    Returns:
+        ψs, in V. It is NaN if the solve fails.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 6.2, equations 6.18 to 6.21. Appendix E treats the solution.
+
+    Examples:
+        >>> from jaxmos.physics.surface_potential import surface_potential
+        >>> print(f"{surface_potential(2.0, 0.0, gamma=0.5, phi_f=0.4, vt=0.02585):.2f}")
+        0.93
     """
     return vt * reduced_potential(vgb / vt, (2 * phi_f + vcb) / vt, gamma / jnp.sqrt(vt))
 
 
 def surface_charge(psi: Real, vcb: Real, *, gamma: Real, phi_f: Real, vt: Real) -> Real:
-    """The charge in the silicon over Cox, in volts, at surface potential `psi` (6.20)."""
+    """The charge in the silicon at a known surface potential: holes, acceptors and electrons together.
+
+        Qs/Cox = −sign(ψs)·γ·√(Vt·((e⁻ˣ + x − 1) + exp(−(2φf + Vcb)/Vt)·(eˣ − x − 1))),   x = ψs/Vt
+
+    Args:
+        psi: The surface potential ψs, in V.
+        vcb: The channel-to-body voltage Vcb, in V. It is zero for a MOS capacitor.
+        gamma: The body factor γ, in √V.
+        phi_f: The body's Fermi potential φf, in V. Note that it is not doubled.
+        vt: The thermal voltage Vt = kT/q, in V.
+
+    Returns:
+        Qs/Cox, in V. It is smooth through flat band.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 6.2, equations 6.18 and 6.20.
+    """
     majority, minority = carrier_terms(psi / vt, (2 * phi_f + vcb) / vt)
     return -gamma * psi * jnp.sqrt((majority + minority) / vt)
 
