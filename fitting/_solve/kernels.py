@@ -27,7 +27,7 @@ from jaxmos._network import Network, Terminals
 from jaxmos._network.transistor import instantiate
 from jaxmos._runtime import cached, store
 from jaxmos._runtime.digests import loaded_digest, traced_digest
-from jaxmos._runtime.jit import Points, tuned_jit
+from jaxmos._runtime.jit import tuned_jit
 
 CHUNK = 256
 """Points in one call of a bias kernel."""
@@ -130,7 +130,7 @@ def _compiled(structure: Structure) -> Kernels:
     table, rows = _floats(split.places[-1]), _floats(8, CHUNK)
     with ThreadPoolExecutor() as pool:
         bias = {q: pool.submit(_lowered(split.bias_kernel(q), table, rows).compile) for q in split.active}
-        size = _lowered(split.size_kernel, *split.arguments, points="few").compile()
+        size = _lowered(split.size_kernel, *split.arguments).compile()
     active = {
         quantity: [split.places[split.kept.index(i)] for i in chosen] for quantity, chosen in split.active.items()
     }
@@ -204,8 +204,8 @@ class _Split:
         return kernel
 
 
-def _lowered(kernel: Callable[..., Any], *shapes: jax.ShapeDtypeStruct, points: Points = "many") -> Any:
-    return tuned_jit(kernel, points=points).lower(*shapes)  # type: ignore[attr-defined]
+def _lowered(kernel: Callable[..., Any], *shapes: jax.ShapeDtypeStruct) -> Any:
+    return tuned_jit(kernel).lower(*shapes)  # type: ignore[attr-defined]
 
 
 def _rows(array: Array) -> list[Array]:

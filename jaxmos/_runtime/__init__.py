@@ -2,6 +2,6 @@
 
 from jaxmos._runtime.caches import cached, clear_caches
 from jaxmos._runtime.in_numpy import interpreted
-from jaxmos._runtime.jit import Points, is_tracing, tuned_jit
+from jaxmos._runtime.jit import is_tracing, tuned_jit
 
-__all__ = ["Points", "cached", "clear_caches", "interpreted", "is_tracing", "tuned_jit"]
+__all__ = ["cached", "clear_caches", "interpreted", "is_tracing", "tuned_jit"]

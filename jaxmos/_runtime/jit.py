@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any
 
 import jax
 from jax.extend import core
@@ -11,7 +11,6 @@ from jaxmos._runtime.rewrite import rewritten
 
 # Callers run tiles on threads, so one loop needs only one. JAX 0.10 would also drop our barriers before forming loops.
 _CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
-Points = Literal["one", "few", "many"]
 
 with jax.core.eval_context():
     _UNTRACED = core.get_opaque_trace_state()
@@ -27,7 +26,7 @@ def jit_is_off() -> bool:
     return jax.config.jax_disable_jit  # type: ignore[attr-defined]
 
 
-def tuned_jit(function: Callable[..., Any], *, points: Points = "many") -> Any:
+def tuned_jit(function: Callable[..., Any]) -> Any:
     """`jax.jit` of a function of pytrees of arrays, for one core. It must not be called under a transformation."""
 
     @functools.wraps(function)
