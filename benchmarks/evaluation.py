@@ -42,13 +42,15 @@ class Case(NamedTuple):
     label: str
     function: Callable[..., Any]
     model: Model
-    spice: float
+    spice: Callable[[], float]
     least: int
 
 
 def cases() -> list[Case]:
-    bsim4, bsim3 = (seconds_per_point(spice_text(m), "m{} d g 0 0 nmos w=1u l=0.15u") for m in (BSIM4, BSIM3))
-    sky130 = seconds_per_point(f'.include "{SKY130}"', f"x{{}} d g 0 0 {NFET} w=1 l=0.15")
+    bsim4, bsim3 = (
+        partial(seconds_per_point, spice_text(m), "m{} d g 0 0 nmos w=1u l=0.15u", repeats=1) for m in (BSIM4, BSIM3)
+    )
+    sky130 = partial(seconds_per_point, f'.include "{SKY130}"', f"x{{}} d g 0 0 {NFET} w=1 l=0.15", repeats=1)
     return [
         Case("BSIM4 current", drain_current, BSIM4, bsim4, 60),
         Case("BSIM3 current", drain_current, BSIM3, bsim3, 20),
@@ -67,6 +69,13 @@ def scattered(points: int) -> Bias:
 def call(case: Case, points: int) -> Callable[[], Any]:
     bias = scattered(points)
     return lambda: jax.block_until_ready(case.function(case.model, DEVICE, bias))
+
+
+def best_in_turns(case: Case) -> np.ndarray:
+    """ns for each point: ngspice's, and ours concrete, under jit and in float32. Turns give each the same machine."""
+    ways = case.function, jax.jit(case.function), partial(case.function, dtype="float32")
+    calls = [call(case._replace(function=way), 10**6) for way in ways]
+    return np.min([[1e9 * case.spice(), *(1e3 * best_time(work, 3) for work in calls)] for _ in range(3)], axis=0)
 
 
 def first_gradient(model: Model) -> tuple[float, float]:
@@ -90,7 +99,7 @@ def plot(all_cases: list[Case]) -> None:
     for case in all_cases:
         sizes = SIZES if case.function is drain_current else SIZES[:-1]
         axes.loglog(sizes, [best_time(call(case, size), 3) for size in sizes], "o-", ms=4, label=case.label)
-    axes.loglog(SIZES[1:], np.array(SIZES[1:]) * all_cases[0].spice, "k--", label="ngspice's BSIM4, at its rate")
+    axes.loglog(SIZES[1:], np.array(SIZES[1:]) * all_cases[0].spice(), "k--", label="ngspice's BSIM4, at its rate")
     axes.set(xlabel="Bias points", ylabel="Time of a compiled call (s)")
     axes.grid(alpha=0.3)
     axes.legend()
@@ -105,9 +114,8 @@ def main() -> None:
     all_cases = cases()
     for case in all_cases:
         first = best_time(call(case, 10**6), 1, warm=False)
-        ways = case.function, jax.jit(case.function), partial(case.function, dtype="float32")
-        ours, jitted, single = (1e3 * best_time(call(case._replace(function=way), 10**6)) for way in ways)
-        row = ours, case.spice * 1e9, case.spice * 1e9 / ours, case.least, jitted, single, first
+        spice, ours, jitted, single = best_in_turns(case)
+        row = ours, spice, spice / ours, case.least, jitted, single, first
         print(f"{case.label:24}" + "".join(f"{x:10.1f}" for x in (*row, median_time(call(case, 1)) * 1e6)), flush=True)
     print("First jit(grad) through SKY130: {:.1f} s, and {:.1f} s untuned.".format(*first_gradient(all_cases[2].model)))
     if "plot" in sys.argv:

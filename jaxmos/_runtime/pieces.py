@@ -12,6 +12,7 @@ from jax import Array, lax
 from jaxmos._runtime.graph import Graph
 from jaxmos._runtime.rewrite import on_every_core, program_of
 from jaxmos._runtime.tape import fetched
+from jaxmos._runtime.tiling import cores
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,9 @@ class Separable:
 
         The last piece overlaps the one before it, since a slice that would overrun is moved back.
         """
-        step = math.ceil(self.length / math.ceil(self.points / points))
+        step = math.ceil(self.length / max(math.ceil(self.points / points), 2))
+        if threads and step > cores():  # Threads with unequal shares test every index, and run three times slower.
+            step = min(math.ceil(step / cores()), self.length // cores()) * cores()
         pairs = list(zip(arguments, self.axes, strict=True))
 
         def piece(start: Any, argument: Any, axis: int | None) -> Any:

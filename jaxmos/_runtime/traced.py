@@ -43,7 +43,7 @@ def _plain(*arguments: Any, jaxpr: core.ClosedJaxpr, separable: Separable | None
 def _lowered_for_cpu(context: Any, *arguments: Any, jaxpr: core.ClosedJaxpr, separable: Separable | None) -> Any:
     program = functools.partial(rewritten, jaxpr)
     on_one_device = getattr(context.module_context.axis_context, "num_devices", None) == 1
-    if separable and on_one_device and separable.points >= 4 * (tile := _POINTS_PER_CORE * cores()):
+    if separable and on_one_device and separable.points >= (tile := _POINTS_PER_CORE * cores()):
         program = functools.partial(separable.piece_by_piece, tile, threads=True)
     return mlir.lower_fun(lambda *leaves: jax.tree.leaves(program(*leaves)))(context, *arguments)
 
