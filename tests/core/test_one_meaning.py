@@ -20,7 +20,7 @@ PLAIN = jax.jit(lambda *arguments: _drain_current(*arguments, np.dtype(float)))
 DEVICE = Device(w=3e-6, l=1e-6)
 DISTINCT = 96  # biases, which the larger grids repeat
 EDGES = (1, 8 * SMALL_TILE, 8 * SMALL_TILE + 1, LARGE_GRID - 1, LARGE_GRID)
-IN_PIECES = 4 * _POINTS_PER_CORE * cores()
+IN_PIECES = _POINTS_PER_CORE * cores()
 
 
 def biases(rng):
