@@ -48,7 +48,7 @@ def test_sensitivities_match_central_differences_in_ngspice(nfet):
     ours = np.array([result.normalised[name] for name in [*values, "w", "l", "temp_c"]])
     error = np.abs(ours - theirs) / np.maximum(np.abs(theirs), 1e-4)
     print(f"{len(ours)} variables at {len(gates)} biases: the worst relative error is {error.max():.1e}")
-    assert len(ours) > 50 and error.max() < 1e-3
+    assert len(ours) > 50 and error.max() < 1e-5
     assert np.isfinite(result.table["effect"]).all() and len(result.table) > 400
 
 
@@ -80,7 +80,7 @@ def test_ngspice_gives_our_currents_in_every_corner(nfet, tmp_path):
             worst = max(worst, np.abs(ours / currents - 1).max())
         on[section] = np.abs(theirs[:, 0, -1])
     print(f"The worst relative error is {worst:.1e}")
-    assert worst < 1e-4
+    assert worst < 1e-7
     assert on["fs"] == close([n.values["fast"], -p.values["slow"]], 1e-4)
     assert (on["ss"] < 0.97 * on["tt"]).all() and (on["ff"] > 1.03 * on["tt"]).all()
 
@@ -103,7 +103,7 @@ def test_a_common_source_stage_meets_its_targets_in_ngspice(nfet):
     circuit += ["vdd s 0 1.8", f"r1 s d {load}", ".control", "set appendwrite", "op", "wrdata out.txt i(vdd)"]
     drawn, amplified = np.abs(simulate(*circuit, "ac lin 1 1k 1k", "wrdata out.txt mag(v(d))")[:, 1])
     print(design, f"ngspice: {drawn:.6g} A, gain {amplified:.6g}")
-    assert [drawn, amplified] == close([current, gain], 0.01)
+    assert [drawn, amplified] == close([current, gain], 1e-4)
 
 
 def test_widths_are_solved_across_bins(nfet):
