@@ -1,7 +1,4 @@
-"""The body's doping from C-V curves, or from the threshold against body bias (section 9.3).
-
-Capacitances are per area (F/m²), dopings in m⁻³ and depths in metres. The body is p-type.
-"""
+"""The doping of a p-type body, from C-V curves or from the threshold against body bias."""
 
 from typing import NamedTuple
 
@@ -21,26 +18,64 @@ _DEBYE_LENGTHS = 3.0  # Nearer the surface than this, the depletion approximatio
 
 
 class Profile(NamedTuple):
-    """The doping at each depth, at the points at which the method holds."""
+    """The doping against depth, at the points where the method holds. There may be none.
+
+    Attributes:
+        depth: The depths below the oxide, in m.
+        doping: The doping at each, in m⁻³.
+    """
 
     depth: np.ndarray
     doping: np.ndarray
 
 
 def from_body_factor(gamma: float, *, cox: float) -> float:
-    """N = (γ·Cox)²/(2·q·εsi) (5.11)."""
+    """The uniform doping that gives a body factor.
+
+        N = (γ·Cox)²/(2·q·εsi)
+
+    Args:
+        gamma: The body factor γ, in √V.
+        cox: The oxide capacitance Cox, in F/m².
+
+    Returns:
+        N, in m⁻³. It is NaN unless γ is positive.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 5.1, equation 5.11.
+
+    Examples:
+        >>> from fitting.direct import doping
+        >>> print(f"{doping.from_body_factor(0.867, cox=1.151e-3):.1e}")
+        3.0e+22
+    """
     return (gamma * cox) ** 2 / (2 * _Q_EPSILON) if gamma > 0 else NAN
 
 
 @quiet
 def from_minimum(minimum: float, *, cox: float, temp_c: float = 27.0) -> float:
-    """The mean doping from the high-frequency minimum: N = 4·Vt·Cs²·ln(N/ni)/(q·εsi), 1/Cs = 1/Cmin − 1/Cox (9.13)."""
+    """The mean doping of the depletion layer, from the minimum of a high-frequency C-V curve.
+
+        N = 4·Vt·Cs²·ln(N/ni)/(q·εsi),   1/Cs = 1/Cmin − 1/Cox
+
+    Args:
+        minimum: The capacitance Cmin in strong inversion, in F/m².
+        cox: The oxide capacitance Cox, in F/m².
+        temp_c: The temperature, in °C.
+
+    Returns:
+        N, in m⁻³. It is NaN unless Cmin lies between zero and Cox.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.3.1, equation 9.13. The print has 2·Vt for 4·Vt.
+    """
     from jaxmos.physics.silicon import intrinsic_density
 
     if not 0 < minimum < cox:
         return NAN
     scale = 4 * thermal_voltage(temp_c) / _Q_EPSILON / (1 / minimum - 1 / cox) ** 2
     doping, intrinsic = 1e23, float(intrinsic_density(temp_c + 273.15))
+    # N stands only in a logarithm on the right, so each pass gains about a digit.
     for _ in range(20):
         doping = scale * np.log(doping / intrinsic)
     return doping
@@ -61,10 +96,29 @@ def _depleting(vg: ArrayLike, capacitance: ArrayLike, cox: float) -> tuple[np.nd
 def profile(
     vg: ArrayLike, capacitance: ArrayLike, *, cox: float, low_frequency: ArrayLike | None = None, temp_c: float = 27.0
 ) -> Profile:
-    """N = 2/(q·εsi·d(1/C²)/dV) at the depth εsi·(1/C − 1/Cox), from three Debye lengths down (9.18, 9.19).
+    """The doping against depth, from the slope of 1/C² in depletion.
 
-    Give a curve in deep depletion: where the surface inverts, the doping comes out too high. A `low_frequency` curve
-    at the same voltages corrects for interface traps (9.22).
+        N = 2/(q·εsi·d(1/C²)/dVg)   at the depth   εsi·(1/C − 1/Cox)
+
+    Give a curve in deep depletion: where the surface inverts, the doping comes out too high.
+
+    Args:
+        vg: The gate voltages, in V.
+        capacitance: The gate's high-frequency capacitance C at each, in F/m².
+        cox: The oxide capacitance Cox, in F/m².
+        low_frequency: The low-frequency capacitance Clf at the same voltages, in F/m². With it N is multiplied by (1 −
+            Clf/Cox)/(1 − C/Cox), which corrects for interface traps.
+        temp_c: The temperature, in °C.
+
+    Returns:
+        The profile from three Debye lengths down. Nearer the surface the depletion approximation fails: see `ziegler`.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.3.1, equations 9.18, 9.19 and 9.22. The printed 9.18 has
+        the sign of an n-type body.
     """
     volts, silicon, slope = _depleting(vg, capacitance, cox)
     doping, depth = 2 / (_Q_EPSILON * slope), SILICON_PERMITTIVITY / silicon
@@ -76,8 +130,34 @@ def profile(
 
 @quiet
 def ziegler(vg: ArrayLike, capacitance: ArrayLike, *, cox: float, temp_c: float = 27.0) -> Profile:
-    """The profile right up to the surface, with Ziegler's correction for the majority carriers (9.23 to 9.27)."""
+    """The doping right up to the surface, with Ziegler's correction for the majority carriers.
+
+    The curve gives g, the density of majority carriers at the surface over that in the bulk. With 1/Cs = 1/C − 1/Cox
+    and a = g − ln g − 1:
+
+        Vt·Cs²·d(1/C²)/dVg = (1 − g)/a − 2·g/(1 − g)
+        N = 2/(q·εsi·d(1/C²)/dVg)·(1/(1 − g) − 2·a·g/(1 − g)³)
+
+    The depth is √(2·a) Debye lengths.
+
+    Args:
+        vg: The gate voltages, in V.
+        capacitance: The gate's high-frequency capacitance C at each, in F/m².
+        cox: The oxide capacitance Cox, in F/m².
+        temp_c: The temperature, in °C.
+
+    Returns:
+        The profile.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.3.1, equations 9.23 to 9.27. The printed 9.24 and 9.26 are
+        wrong.
+    """
     _, silicon, slope = _depleting(vg, capacitance, cox)
+    # The equation for g has no closed solution, so it is tabulated and read backwards.
     bending = np.geomspace(1e4, 1e-3, 2000)  # −ln g, in thermal voltages
     g, area = np.exp(-bending), np.expm1(-bending) + bending
     g1 = (1 - g) / area - 2 * g / (1 - g)
@@ -90,7 +170,24 @@ def ziegler(vg: ArrayLike, capacitance: ArrayLike, *, cox: float, temp_c: float 
 
 @quiet
 def from_threshold(vsb: ArrayLike, vth: ArrayLike, *, cox: float) -> Profile:
-    """N = Cox²/(q·εsi·d²Vsb/dVth²) at the depth εsi/Cox·dVsb/dVth (9.32), from three body biases or more."""
+    """The doping against depth, from the curvature of the threshold against body bias.
+
+        N = Cox²/(q·εsi·d²Vsb/dVth²)   at the depth   (εsi/Cox)·dVsb/dVth
+
+    Args:
+        vsb: Three or more source-to-body voltages, in V. They are positive for reverse bias.
+        vth: The threshold at each, in V. A second difference is taken, so they must be precise.
+        cox: The oxide capacitance Cox, in F/m².
+
+    Returns:
+        The profile, without any point at which the doping or the depth comes out negative.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.3.2, equation 9.32.
+    """
     bias, volts = ascending(vsb, vth)
     slope = np.diff(bias) / np.diff(volts)
     doping = cox**2 / _Q_EPSILON * np.diff(middles(volts)) / np.diff(slope)

@@ -1,4 +1,4 @@
-"""A diode's current and capacitance (section 9.14). Voltage and current are positive under forward bias."""
+"""The parameters of a junction, from its current and its capacitance."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,13 @@ _GRADINGS = (0.02, 1.5)
 
 
 class Diode(NamedTuple):
-    """I = saturation_current·(exp((V − I·resistance)/(ideality·Vt)) − 1) (9.92)."""
+    """The constants of I = Is·(exp((V − I·rs)/(η·Vt)) − 1).
+
+    Attributes:
+        saturation_current: Is, in A.
+        ideality: η, without unit.
+        resistance: The series resistance rs, in Ω.
+    """
 
     saturation_current: float
     ideality: float
@@ -24,7 +30,14 @@ class Diode(NamedTuple):
 
 
 class Depletion(NamedTuple):
-    """C = cj0/(1 − V/potential)^grading + stray (9.98)."""
+    """The constants of C = cj0/(1 − V/potential)^grading + stray.
+
+    Attributes:
+        cj0: The junction's capacitance at zero bias, in the unit of the curve.
+        potential: The built-in potential, in V.
+        grading: The grading coefficient, without unit.
+        stray: The stray capacitance, in the unit of the curve.
+    """
 
     cj0: float
     potential: float
@@ -34,9 +47,36 @@ class Depletion(NamedTuple):
 
 @quiet
 def diode(v: ArrayLike, i: ArrayLike, *, temp_c: float = 27.0, floor: float = 0.0) -> Diode:
-    """Is and η from the steepest two decades of ln I (9.93, 9.94), and rs from I·dV/dI against I above them (9.97).
+    """A diode's saturation current, ideality and series resistance, from its forward curve.
 
-    Currents below `floor` (A) are not used. The resistance is NaN if the curve ends before it drops 5 mV.
+        V = η·Vt·ln(1 + I/Is) + rs·I
+
+    rs is fitted to the currents above a fifth of the largest. Its drop is taken off the voltage, and Is and η then come
+    from the line over the steepest two decades of ln I.
+
+    Args:
+        v: The voltages V across the junction, in V. They are positive for forward bias.
+        i: The current I at each, in A. It is positive for forward bias.
+        temp_c: The temperature, in °C.
+        floor: The current below which the instrument measures only noise, in A.
+
+    Returns:
+        Is, η and rs. All are NaN for less than two decades of steady rise. rs alone is NaN if it drops less than 5 mV
+        at the largest current.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.14.1, equations 9.93 to 9.97.
+
+    Examples:
+        >>> import numpy as np
+        >>> from fitting.direct import junction
+        >>> i = np.geomspace(1e-12, 1e-2, 101)
+        >>> found = junction.diode(1.1 * 0.025865 * np.log1p(i / 1e-15) + 12 * i, i)
+        >>> print(f"{found.saturation_current:.1e} {found.ideality:.2f} {found.resistance:.1f}")
+        1.0e-15 1.10 12.0
     """
     volts, amps = _forward(v, i, 4 * thermal_voltage(temp_c), floor)
     log_amps = np.log(amps)
@@ -73,7 +113,26 @@ def _forward(v: ArrayLike, i: ArrayLike, lowest: float, floor: float) -> tuple[n
 def resistance_from_offset(
     v: ArrayLike, i: ArrayLike, *, saturation_current: float, ideality: float, temp_c: float = 27.0
 ) -> float:
-    """rs = ΔV/I, where ΔV is how far the largest current lies to the right of the ideal line (9.95)."""
+    """A diode's series resistance, from how far its largest current lies to the right of the ideal line.
+
+        rs = (V − η·Vt·ln(1 + I/Is))/I
+
+    Args:
+        v: The voltages V across the junction, in V. They are positive for forward bias.
+        i: The current I at each, in A. It is positive for forward bias.
+        saturation_current: Is, in A, as from `diode`.
+        ideality: η, without unit, likewise.
+        temp_c: The temperature, in °C.
+
+    Returns:
+        rs, in Ω.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.14.1, equation 9.95.
+    """
     volts, amps = paired(v, i)
     if not len(amps):
         return NAN
@@ -83,9 +142,26 @@ def resistance_from_offset(
 
 @quiet
 def capacitance(v: ArrayLike, c: ArrayLike, *, stray: float | None = 0.0) -> Depletion:
-    """The depletion law that makes the curve straightest (9.98). With `stray=None` the stray capacitance is found too.
+    """The depletion law of a junction, with the potential that makes ln C straightest against ln(1 − V/φ).
 
-    Points beyond 0.3 V of forward bias, where the diffusion capacitance sets in, are not used.
+        C = Cj0/(1 − V/φ)^m + Cstray
+
+    Points beyond 0.3 V of forward bias are not used, since the diffusion capacitance sets in there.
+
+    Args:
+        v: The voltages V across the junction, in V. They are positive for forward bias.
+        c: The capacitance C at each, in F, F/m or F/m².
+        stray: Cstray, in the same unit. With None it is found too, which takes a very clean curve.
+
+    Returns:
+        Cj0, φ, m and Cstray. They are NaN for fewer than four points, or five if Cstray is sought. Cj0, φ and m are NaN
+        too if the best φ is not between 0.1 and 3 V.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.14.2, equation 9.98.
     """
     volts, farads = ascending(v, c)
     volts, farads = volts[volts <= 0.3 + 1e-9], farads[volts <= 0.3 + 1e-9]
@@ -110,7 +186,26 @@ def _best_grading(depth: np.ndarray, farads: np.ndarray) -> tuple[float, float]:
 
 
 def area_and_perimeter(area: ArrayLike, perimeter: ArrayLike, total: ArrayLike) -> tuple[float, float]:
-    """The parts per area and per perimeter of a current or capacitance, from junctions of two shapes or more."""
+    """The parts of a junction's current or capacitance that belong to its bottom and to its side wall.
+
+        total = a·area + p·perimeter
+
+    Each junction counts by its relative error.
+
+    Args:
+        area: The area of each junction, in m².
+        perimeter: The perimeter of each, in m.
+        total: The saturation current of each in A, or its capacitance in F.
+
+    Returns:
+        a for each m², and p for each m. Both are NaN unless two junctions differ clearly in shape.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 3.6.2, equation 3.26. It is that sum, with one side wall.
+    """
     areas, perimeters, totals = paired(area, perimeter, total)
     shapes = np.stack([areas, perimeters], axis=1)[totals > 0] / totals[totals > 0, None]
     scale = np.abs(shapes).max(axis=0, initial=0.0)

@@ -1,6 +1,8 @@
-"""Oxide and overlap capacitance from gate C-V curves (sections 9.2 and 9.13).
+"""Oxide and overlap capacitance, from gate C-V curves.
 
-The body is p-type, so it accumulates at negative `vg`. Results are in the unit of the capacitance given: F or F/m².
+The body is p-type, so it accumulates at negative gate voltages. The accumulation layer is in series with the oxide, so
+the curve never quite reaches Cox. `mcnutt_sah`, `closed_form` and `ricco` allow for that with classical statistics, and
+overshoot on an oxide of a few nanometres.
 """
 
 from typing import NamedTuple
@@ -30,7 +32,13 @@ _SMOOTHING = 0.02  # V
 
 
 class FlatBand(NamedTuple):
-    """The oxide capacitance, the flat-band voltage, and the silicon's capacitance there, εsi/Ld."""
+    """What Riccò's method finds.
+
+    Attributes:
+        cox: The oxide capacitance, in the unit of the curve.
+        vfb: The flat-band voltage, in V.
+        silicon: The silicon's capacitance at flat band, εsi/Ld, in the unit of the curve.
+    """
 
     cox: float
     vfb: float
@@ -65,14 +73,49 @@ def _accumulation(vg: ArrayLike, capacitance: ArrayLike) -> tuple[np.ndarray, np
 
 @quiet
 def mcnutt_sah(vg: ArrayLike, capacitance: ArrayLike) -> float:
-    """The root of √|dC/dV| against C in accumulation, since |dC/dV| = (Cox − C)²/(2·Vt·Cox) there (9.6)."""
+    """The oxide capacitance by McNutt and Sah's extrapolation of the curve in strong accumulation.
+
+        |dC/dVg| = (Cox − C)²/(2·Vt·Cox)
+
+    So the line of √|dC/dVg| against C meets zero at Cox.
+
+    Args:
+        vg: The gate voltages, in V.
+        capacitance: The gate's capacitance C at each, in F or F/m².
+
+    Returns:
+        Cox, in the unit of `capacitance`.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.2.2, equation 9.6. The print has Vt for 2·Vt.
+    """
     volts, farads = _accumulation(vg, capacitance)
     return root_of_line(middles(farads), np.sqrt(-np.diff(farads) / np.diff(volts)))
 
 
 @quiet
 def closed_form(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) -> float:
-    """The median of b + √(b² − C1·C2), b = (C1 + C2)/2 + Vt·|dC/dV|, over pairs of points in accumulation (9.8)."""
+    """The oxide capacitance from pairs of neighbouring points in strong accumulation, by the law of `mcnutt_sah`.
+
+        Cox = b + √(b² − C1·C2),   b = (C1 + C2)/2 + Vt·|C1 − C2|/|V1 − V2|
+
+    Args:
+        vg: The gate voltages, in V.
+        capacitance: The gate's capacitance C at each, in F or F/m².
+        temp_c: The temperature, in °C.
+
+    Returns:
+        The median Cox of all pairs, in the unit of `capacitance`.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.2.2, equation 9.8.
+    """
     volts, farads = _accumulation(vg, capacitance)
     b = middles(farads) + thermal_voltage(temp_c) * np.abs(np.diff(farads) / np.diff(volts))
     return median(b + np.sqrt(b**2 - farads[1:] * farads[:-1]))
@@ -80,9 +123,28 @@ def closed_form(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) 
 
 @quiet
 def ricco(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) -> FlatBand:
-    """Riccò's method: F = C·C''/C'² + 1.5·√(C/(3·Vt·|C'|)) − 3 vanishes at flat band (9.9 to 9.11).
+    """The flat-band voltage and the oxide capacitance by Riccò's method, which needs no strong accumulation.
 
-    It needs a clean curve with steps of 10 to 50 mV, and a doping that is even near the surface. Noise gives NaN.
+    With primes for derivatives by the gate voltage, F vanishes at flat band, where Cs is the silicon's capacitance:
+
+        F = C·C″/C′² + 1.5·√(C/(3·Vt·|C′|)) − 3
+        Cs = √(C³/(3·Vt·|C′|)),   1/Cox = 1/C − 1/Cs
+
+    It needs a clean curve with steps of 10 to 50 mV, and a doping that is even near the surface.
+
+    Args:
+        vg: The gate voltages, in V.
+        capacitance: The gate's capacitance C at each, in F or F/m².
+        temp_c: The temperature, in °C.
+
+    Returns:
+        Cox, Vfb and Cs. All are NaN for a curve too noisy for its second derivative.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.2.2, equations 9.9 to 9.11.
     """
     curve = cleaned(*falling_branch(vg, capacitance))
     volts, farads, _ = curve
@@ -104,16 +166,48 @@ def ricco(vg: ArrayLike, capacitance: ArrayLike, *, temp_c: float = 27.0) -> Fla
 
 
 def channel(vg: ArrayLike, cgc: ArrayLike) -> float:
-    """Cox·W·L: the rise of the capacitance from gate to source and drain, from accumulation to inversion (9.75)."""
+    """The capacitance of the oxide over the channel, free of overlap and stray capacitance.
+
+        Cox·W·L = Cgc(inversion) − Cgc(accumulation)
+
+    Args:
+        vg: The gate voltages, in V. The lowest must be in accumulation.
+        cgc: The capacitance from the gate to source and drain at each, in F or F/m².
+
+    Returns:
+        The rise from the first point to the largest, in the unit of `cgc`.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.10.2, equation 9.75.
+    """
     _, farads = ascending(vg, cgc)
     return farads.max() - farads[0] if len(farads) else NAN
 
 
 @quiet
 def overlap(width: ArrayLike, accumulation: ArrayLike) -> float:
-    """The overlap capacitance of one side per width, in F/m, from Cgc (F) in accumulation (9.89).
+    """The gate's overlap capacitance, from transistors in accumulation, where the channel adds nothing.
 
-    With several total widths it is half the slope, which is free of stray capacitance (9.91).
+        Cgc = 2·Cov·W + Cstray
+
+    With several widths Cov is half of the slope, which is free of the stray capacitance. With one, that is taken to be
+    zero.
+
+    Args:
+        width: The total width W of each transistor, in m.
+        accumulation: Its capacitance from the gate to source and drain in accumulation, in F.
+
+    Returns:
+        Cov of one side, in F/m.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.13, equations 9.89 and 9.91.
     """
     metres, farads = paired(width, accumulation)
     return (line(metres, farads)[0] if len(np.unique(metres)) > 1 else median(farads / metres)) / 2

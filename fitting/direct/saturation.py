@@ -1,4 +1,4 @@
-"""The drain saturation voltage from output curves (section 9.11)."""
+"""The drain's saturation voltage, from output curves."""
 
 from collections.abc import Sequence
 
@@ -17,9 +17,25 @@ _STEADY_RISE = 0.04  # V, over which an avalanche current rises by more than its
 
 @quiet
 def conductance_peak(vds: ArrayLike, id: ArrayLike) -> float:
-    """The drain voltage at which G = gds·d(1/gds)/dVds peaks (9.80), sought only as far as gds keeps falling.
+    """The saturation voltage as the point where the output conductance falls fastest, relative to itself.
 
-    On a noisy curve neighbouring points are averaged, and the result is good to the spacing of those means.
+        G = gds·d(1/gds)/dVds   is largest at Vds = Vdsat
+
+    The peak is sought only as far as gds keeps falling. On a noisy curve neighbouring points are averaged, and the
+    result is good to the spacing of those means.
+
+    Args:
+        vds: The drain-to-source voltages of one output curve, in V.
+        id: The drain current at each, in A.
+
+    Returns:
+        Vdsat, in V. It is NaN if noise hides the knee, or the sweep ends before it.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.11, equation 9.80.
     """
     volts, amps = ascending(vds, id)
     curve = cleaned(volts[volts >= 0], amps[volts >= 0])
@@ -48,10 +64,29 @@ def _mean_slopes(curve: Noisy, count: int) -> tuple[np.ndarray, np.ndarray, floa
 def substrate_current_loci(
     vds: Sequence[ArrayLike], id: Sequence[ArrayLike], ib: Sequence[ArrayLike], *, ratio: float | None = None
 ) -> np.ndarray:
-    """Vdsat of each curve of a family, from the drain voltages at which |Ib|/Id reaches `ratio` (9.83).
+    """The saturation voltage of each curve in a family, from the substrate current.
 
-    That locus lies a constant voltage above Vdsat, which its extrapolation to zero current gives. The default ratio
-    is one that most curves reach by a clean rise.
+        Ib/Id = (Ai/Bi)·(Vds − Vdsat)·exp(−l·Bi/(Vds − Vdsat))
+
+    The ratio depends on Vds − Vdsat alone. So the points at which the curves reach one ratio all lie the same voltage
+    above Vdsat. Vdsat vanishes with the current, so their extrapolation to zero current gives that voltage.
+
+    Args:
+        vds: For each gate voltage, the drain-to-source voltages of its output curve, in V.
+        id: For each curve, its drain currents, in A.
+        ib: For each curve, its body currents, in A, of either sign.
+        ratio: The |Ib|/Id at which to compare them. The default is one that most curves reach by a clean rise.
+
+    Returns:
+        Vdsat of each curve, in V. It is NaN for a curve that does not reach the ratio, and for all unless three do.
+
+    Raises:
+        JaxmosError: If one curve's arrays are not one-dimensional and of one length.
+        ValueError: If `vds`, `id` and `ib` hold different numbers of curves.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.11, equation 9.83. The print lacks the exponent's minus
+        sign.
     """
     curves = [_avalanche(*ascending(*arrays)) for arrays in zip(vds, id, ib, strict=True)]
     level = _common_level([log_ratio for *_, log_ratio in curves]) if ratio is None else np.log(ratio)

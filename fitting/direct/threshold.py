@@ -1,4 +1,4 @@
-"""Threshold voltage, body effect, DIBL and swing from transfer curves (sections 9.4 to 9.8)."""
+"""Threshold voltage, body effect, DIBL and swing, from transfer curves."""
 
 from typing import NamedTuple
 
@@ -41,7 +41,13 @@ _PHI_RANGE = (0.3, 1.3)  # V
 
 
 class BodyEffect(NamedTuple):
-    """Vth = vfb + phi + gamma·√(phi + Vsb), in √V, V and V."""
+    """The constants of Vth = vfb + phi + gamma·√(phi + Vsb).
+
+    Attributes:
+        gamma: The body factor γ, in √V.
+        phi: The surface potential at threshold, 2φf, in V.
+        vfb: The flat-band voltage, in V.
+    """
 
     gamma: float
     phi: float
@@ -50,20 +56,82 @@ class BodyEffect(NamedTuple):
 
 @quiet
 def constant_current(vgs: ArrayLike, id: ArrayLike, *, current: float) -> float:
-    """The gate voltage at which the drain carries `current`, usually 1e-7·W/L amperes (9.34)."""
+    """The threshold as the gate voltage at which the drain carries a chosen current.
+
+        Id(Vth) = current
+
+    It interpolates ln Id. If noise crosses that level more than once, the last crossing counts.
+
+    Args:
+        vgs: The gate-to-source voltages, in V.
+        id: The drain current at each, in A.
+        current: The current that defines the threshold, in A. The usual choice is 1e-7·W/L.
+
+    Returns:
+        Vth, in V. It is NaN if the curve never rises through that current.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.4, equation 9.34.
+    """
     volts, amps = ascending(vgs, id)
     return last_rise_through(volts, np.log(np.maximum(amps, 1e-6 * current)), np.log(current))
 
 
 @quiet
 def linear_extrapolation(vgs: ArrayLike, id: ArrayLike, *, vds: float) -> float:
-    """Where the steepest tangent of Id(Vgs) at low `vds` meets zero, less vds/2 (9.35)."""
+    """The threshold from the steepest tangent of a transfer curve at low drain bias.
+
+        Id = β·(Vgs − Vth − Vds/2)·Vds
+
+    So the tangent meets zero current at Vth + Vds/2.
+
+    Args:
+        vgs: The gate-to-source voltages, in V.
+        id: The drain current at each, in A.
+        vds: The drain-to-source voltage of the sweep, in V. It should be small.
+
+    Returns:
+        Vth, in V. It is NaN if the current is still growing exponentially at the end of the sweep.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.4, equation 9.35. We take its α to be 1.
+
+    Examples:
+        >>> import numpy as np
+        >>> from fitting.direct import threshold
+        >>> vgs = np.linspace(0, 1.5, 76)
+        >>> current = 1e-3 * np.maximum(vgs - 0.5 - 0.025, 0) * 0.05
+        >>> print(f"{threshold.linear_extrapolation(vgs, current, vds=0.05):.3f}")
+        0.500
+    """
     return steepest_tangent(*ascending(vgs, id))[1] - vds / 2
 
 
 @quiet
 def square_root(vgs: ArrayLike, id: ArrayLike) -> float:
-    """Where the steepest tangent of √Id(Vgs) in saturation meets zero (9.36)."""
+    """The threshold from the steepest tangent of √Id, for a transfer curve in saturation.
+
+        √Id = √(β/(2·α))·(Vgs − Vth)
+
+    Args:
+        vgs: The gate-to-source voltages, in V.
+        id: The drain current at each, in A.
+
+    Returns:
+        Vth, in V. It includes the drain's lowering of the barrier.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.4, equation 9.36.
+    """
     volts, amps = ascending(vgs, id)
     return steepest_tangent(volts, np.sqrt(np.maximum(amps, 0)))[1]
 
@@ -108,7 +176,25 @@ def _still_growing(lines: Stretches, at: int, half: int) -> bool:
 
 @quiet
 def peak_gm_change(vgs: ArrayLike, id: ArrayLike) -> float:
-    """The gate voltage at which dgm/dVgs peaks, at low drain bias (section 9.4)."""
+    """The threshold as the gate voltage at which the transconductance rises fastest, at low drain bias.
+
+        d²Id/dVgs² is largest at Vgs = Vth
+
+    It needs no extrapolation, so series resistance and the fall of mobility hardly move it.
+
+    Args:
+        vgs: The gate-to-source voltages, in V.
+        id: The drain current at each, in A.
+
+    Returns:
+        Vth, in V. It is NaN if no peak stands clear of the noise.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.4.
+    """
     curve = cleaned(*ascending(vgs, id))
     steepest = tangent_of(curve)[2]
     if np.isnan(steepest):
@@ -126,16 +212,56 @@ def peak_gm_change(vgs: ArrayLike, id: ArrayLike) -> float:
 
 @quiet
 def split_cv(vg: ArrayLike, cgc: ArrayLike, cgb: ArrayLike) -> float:
-    """The gate voltage at which the channel's capacitance, without overlap, overtakes the bulk's (section 9.4)."""
+    """The threshold as the gate voltage at which the channel takes over from the body in answering the gate.
+
+        Cgc(Vth) = Cgb(Vth)
+
+    Args:
+        vg: The gate voltages, in V.
+        cgc: The capacitance from the gate to source and drain at each, without the overlap, in F or F/m².
+        cgb: The capacitance from the gate to the body at each, in the same unit.
+
+    Returns:
+        Vth, in V. It is NaN if the curves do not cross.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.4.
+    """
     volts, channel, bulk = ascending(vg, cgc, cgb)
     return last_rise_through(volts, channel - bulk, 0.0)
 
 
 @quiet
 def body_effect(vsb: ArrayLike, vth: ArrayLike, *, phi: float | None = None) -> BodyEffect:
-    """The line of Vth against √(phi + Vsb) (9.37), with the `phi` (2φf) that makes it straightest unless one is given.
+    """The body factor, surface potential and flat band, from the line of Vth against √(2φf + Vsb).
 
-    Two biases, or an uneven doping, do not determine phi. Then phi and vfb are NaN, and gamma is that for 0.8 V.
+        Vth = Vfb + 2φf + γ·√(2φf + Vsb)
+
+    Args:
+        vsb: The source-to-body voltages, in V. They are positive for reverse bias.
+        vth: The threshold at each, in V.
+        phi: 2φf, in V, if it is known. Otherwise it is the value from 0.3 to 1.3 V that makes the line straightest.
+
+    Returns:
+        γ, 2φf and Vfb. Two biases, or an uneven doping, do not determine 2φf. Then it and Vfb are NaN, and γ is that
+        for 2φf = 0.8 V.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.5, equation 9.37.
+
+    Examples:
+        >>> import numpy as np
+        >>> from fitting.direct import threshold
+        >>> vsb = np.array([0.0, 0.5, 1.0, 2.0])
+        >>> found = threshold.body_effect(vsb, -0.9 + 0.7 + 0.6 * np.sqrt(0.7 + vsb))
+        >>> print(f"{found.gamma:.2f} {found.phi:.2f} {found.vfb:.2f}")
+        0.60 0.70 -0.90
     """
     bias, volts = ascending(vsb, vth)
     if phi is None:
@@ -147,16 +273,48 @@ def body_effect(vsb: ArrayLike, vth: ArrayLike, *, phi: float | None = None) -> 
 
 @quiet
 def dibl(vds: ArrayLike, vth: ArrayLike) -> float:
-    """σ of Vth = Vth0 − σ·Vds, in V/V (9.38). Take the thresholds at one constant current."""
+    """The coefficient of drain-induced barrier lowering, from the line of the threshold against the drain voltage.
+
+        Vth = Vth0 − σ·Vds
+
+    Args:
+        vds: The drain-to-source voltages, in V.
+        vth: The threshold at each, in V. Take them all at one constant current.
+
+    Returns:
+        σ, in V/V.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.7, equation 9.38.
+    """
     return -line(vds, vth)[0]
 
 
 @quiet
 def swing(vgs: ArrayLike, id: ArrayLike, *, vth: float, floor: float = 0.0) -> float:
-    """The subthreshold swing in V/decade (9.39).
+    """The subthreshold swing, from the steepest line over two decades of current below the threshold.
 
-    It is that of the steepest line over two decades of current below `vth`, or over as much as lies above `floor`
-    (A) if that is at least half a decade.
+        S = dVgs/d(log₁₀ Id)
+
+    If less than two decades lie between the floor and the threshold, all that does is used.
+
+    Args:
+        vgs: The gate-to-source voltages, in V.
+        id: The drain current at each, in A.
+        vth: The threshold voltage, in V.
+        floor: The current below which the instrument measures only noise, in A.
+
+    Returns:
+        S, in V for each decade. It is NaN for less than half a decade.
+
+    Raises:
+        JaxmosError: If the arrays are not one-dimensional and of one length.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 9.8, equation 9.39.
     """
     volts, amps = ascending(vgs, id)
     top = within(vth, volts, amps) if vth < volts.max(initial=-np.inf) or np.isnan(vth) else amps.max(initial=0.0)

@@ -18,8 +18,22 @@ from jaxmos.numerics import Real
 class Aged(Effect):
     """Any transistor model, with the damage that hot carriers leave. `HotCarriers.aged` makes one.
 
-    The resistance lies at the drawn drain. It costs little current in saturation, and much more when
-    source and drain are exchanged (Arora, MOSFET Models for VLSI Circuit Simulation, 8.4).
+        |Vth| → |Vth| + aged_dvth,   µ → µ/(1 + aged_dmu),   Rd → Rd + aged_rd/W
+
+    The damage lies at the drawn drain, and so does the resistance. It costs little current in saturation, and much more
+    when source and drain are exchanged.
+
+    Args:
+        base: The transistor model beneath: a built-in one, a library's, your own, or another effect.
+        name: The model's name in saved files. By default it is the base's.
+        **values: `aged_dvth` in V, `aged_dmu` without unit, and `aged_rd` in Ω·µm. Any other name is the base's.
+
+    Raises:
+        JaxmosError: If the base is not a transistor model with a size, a name is not known, or a value is not possible.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 8.4, describes the damage. These three drifts are our model
+        of it.
     """
 
     kind = "aged"

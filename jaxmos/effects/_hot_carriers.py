@@ -29,7 +29,13 @@ _SHORTEST = 0.1  # of hot_l0: the polynomial could take the length below zero
 
 
 class HotCurrents(NamedTuple):
-    """The channel current, and the hot carriers' currents, into the drain, the body and the gate, in amperes."""
+    """The currents of a transistor under stress. Each flows into its terminal.
+
+    Attributes:
+        id: The channel's current, at the drain, in A.
+        ib: The body's current from impact ionisation, in A.
+        ig: The gate's current of hot electrons, in A.
+    """
 
     id: Real
     ib: Real
@@ -38,32 +44,100 @@ class HotCurrents(NamedTuple):
 
 @final
 class HotCarriers(Effect):
-    """Any transistor model, with substrate current (8.19), lucky-electron gate current (8.29, 8.30) and a lifetime.
+    """Any transistor model, with the substrate and gate currents of hot carriers, and with a lifetime.
 
         Ib = Id·(Ai/Bi)·(Vds − η·Vdsat)·exp(−l·Bi/(Vds − η·Vdsat))
         l = l0 + l1·(Vds − Vgs + Vth0) + l2·(Vds − Vgs + Vth0)²
 
-    Its methods take measured currents as `id`, `ib` and `ig`, to stand in for the model's.
-    Source: Arora, MOSFET Models for VLSI Circuit Simulation, chapter 8.
+    The gate's current is that of `hot_carrier_laws.lucky_electron_ratio`. Up to four modes of damage add their rates,
+    and each counts once its constant is given. With the currents in A for each metre of width:
+
+        1/τ = (Id·(Ib/Id)^m/H + Ib^mb/Cb + Id·(Ig/Id)^me/He + Ig^mg/Cg)·(1 µm/L)^nl
+
+    `age_hgd` and `age_mgd` let H and m depend on Vgd.
+
+    Args:
+        base: The transistor model beneath: a built-in one, a library's, your own, or another effect.
+        name: The model's name in saved files. By default it is the base's.
+        **values: Parameters of the currents, such as `hot_ai` in 1/m, `hot_bi` in V/m and `hot_l0` in m, and of the
+            damage, such as `age_h` in A·s/m and `age_m`. `HotCarriers.parameters` gives each one's unit. Any other name
+            is the base's.
+
+    Raises:
+        JaxmosError: If the base is not a transistor model with a size, a name is not known, or a value is not possible.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 8.1, 8.2, 8.5 and 8.6, equations 8.19, 8.29, 8.30 and 8.33
+        to 8.42.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.effects.HotCarriers(jaxmos.models.Level1(), age_dvth=0.01, age_n=0.5)
+        >>> print(f"{model.aged(4.0).params['aged_dvth']:.3f} V")  # after four lifetimes
+        0.020 V
     """
 
     kind = "hot-carriers"
     parameters = CURRENTS + DAMAGE
 
     def currents(self, device: Device, bias: Bias, *, id: Real | None = None) -> HotCurrents:
-        """The currents due to hot carriers alone, without the base's leakage."""
+        """The currents due to hot carriers alone, without the base's leakage.
+
+        Args:
+            device: The transistor's size and layout, in m.
+            bias: The terminal voltages, in V, and the temperature, in °C.
+            id: A measured drain current, in A, to stand in for the model's.
+
+        Returns:
+            The channel's, the body's and the gate's current, in A.
+
+        Raises:
+            JaxmosError: If the arrays do not broadcast, the device is impossible, or the base is a whole subcircuit.
+            ConvergenceError: If the base has no solution at this bias.
+        """
         measured, _ = self._inputs(device, bias, {"id": id}, None)
         return self._finite(_currents(self, device, bias, measured), device, bias)
 
     def lifetime(self, device: Device, bias: Bias, *, time: Real | None = None, **measured: Real) -> Array:
-        """The seconds to reach an age of one; infinite where no damage is done.
+        """The time that it takes this stress to bring the transistor to an age of one.
 
-        With `time`, the last axis of `bias` is one period of a waveform that runs straight between its samples.
+        Args:
+            device: The transistor's size and layout, in m.
+            bias: The terminal voltages, in V, and the temperature, in °C.
+            time: The instants of one period of a waveform, in s. The last axis of `bias` then holds its samples, and
+                runs straight between them. None means a steady stress.
+            **measured: Measured currents `id`, `ib` or `ig`, in A, to stand in for the model's.
+
+        Returns:
+            The lifetime τ, in s. For a waveform, 1/τ is the mean of the rate over the period. It is infinite where no
+            damage is done.
+
+        Raises:
+            JaxmosError: If no mode of damage has its constant, or as for `currents`.
+            ConvergenceError: If the base has no solution at this bias.
         """
         return 1 / self.age(device, bias, 1.0, time=time, **measured)
 
     def age(self, device: Device, bias: Bias, duration: Real, *, time: Real | None = None, **measured: Real) -> Array:
-        """The share of the lifetime that `duration` seconds of this stress use (8.42). Ages add up."""
+        """The share of the lifetime that a stress uses up. The ages of several stresses add.
+
+            age = duration/τ
+
+        Args:
+            device: The transistor's size and layout, in m.
+            bias: The terminal voltages, in V, and the temperature, in °C.
+            duration: How long the stress lasts, in s.
+            time: The instants of one period of a waveform, in s. The last axis of `bias` then holds its samples, and
+                runs straight between them. None means a steady stress.
+            **measured: Measured currents `id`, `ib` or `ig`, in A, to stand in for the model's.
+
+        Returns:
+            The age, without unit.
+
+        Raises:
+            JaxmosError: If the duration is negative, or as for `lifetime`.
+            ConvergenceError: If the base has no solution at this bias.
+        """
         if not any(name in self.given for name in MODES):
             raise JaxmosError(f"A lifetime needs a constant from stress measurements. Give one of {', '.join(MODES)}.")
         if isinstance(duration := as_real("duration", duration), np.ndarray) and (duration < 0).any():
@@ -73,7 +147,21 @@ class HotCarriers(Effect):
         return duration * self._finite(rate, device, bias)
 
     def aged(self, age: Real) -> Aged:
-        """This model at that age. Each drift is its value after one lifetime, times age to the power `age_n` (8.33)."""
+        """This transistor after it has reached an age.
+
+            drift = (the drift after one lifetime)·age^age_n
+
+        The drifts after one lifetime are the parameters `age_dvth`, `age_dmu` and `age_rd`.
+
+        Args:
+            age: The age, without unit, as from `age`.
+
+        Returns:
+            A model with the shifted threshold, mobility and drain resistance.
+
+        Raises:
+            JaxmosError: If the age is negative.
+        """
         if isinstance(age := as_real("age", age), np.ndarray) and (age < 0).any():
             raise JaxmosError(f"age={age.min():g} is not possible: it must not be negative.")
         p = self.params
@@ -119,6 +207,7 @@ class HotCarriers(Effect):
         """The magnitudes of Ib/Id and Ig/Id."""
         depletion = jnp.sqrt(smooth_max(_SURFACE_POTENTIAL - v.vbs, 0.0, 1e-3)) - _SURFACE_POTENTIAL**0.5
         drive = _TURN_ON * softplus((v.vgs - p.vth - p.gamma * depletion) / _TURN_ON)
+        # Vdsat = Vgt·L·Ec/(Vgt + L·Ec), from the effect's own parameters: not every base has a Vdsat.
         excess = v.vds - p.eta * drive * p.critical_voltage / (drive + p.critical_voltage)
         beyond, (l0, l1, l2) = v.vds - v.vgs + p.vth, p.lengths
         length = jnp.maximum(l0 + beyond * (l1 + l2 * beyond), _SHORTEST * l0)

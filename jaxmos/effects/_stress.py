@@ -15,13 +15,30 @@ from jaxmos.numerics import Real
 
 @final
 class Stress(Effect):
-    """Any transistor model, with a mobility that depends on its layout.
+    """Any transistor model, with a mobility that depends on its layout through the stress of the process.
 
         µ = µ0·(1 + a1 + a2/(a3 + L) − a4/(a5 + L))·(1 + b1 + b2/(b3 + Lsd))
 
     L is the drawn length. Lsd is the length of the diffusion beside a gate: the device's `sa` and `sb`, and `sd`
-    between fingers. The last term is averaged over them.
-    Source: Dunga et al., "BSIM4 and BSIM Multi-Gate Progress", equations 2 to 5.
+    between fingers. The last term is averaged over both sides of every finger.
+
+    Args:
+        base: The transistor model beneath: a built-in one, a library's, your own, or another effect.
+        name: The model's name in saved files. By default it is the base's.
+        **values: `stress_a1` and `stress_b1`, without unit, and `stress_a2` to `stress_a5`, `stress_b2` and
+            `stress_b3`, in m. `stress_lsd` is the Lsd of a device that states none, in m. Any other name is the base's.
+
+    Raises:
+        JaxmosError: If the base is not a transistor model with a size, a name is not known, or a value is not possible.
+
+    References:
+        Dunga et al., "BSIM4 and BSIM Multi-Gate Progress", section 2, equations 2 to 5.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.effects.Stress(jaxmos.models.Level1(), stress_a2=6e-8, stress_a3=2e-7)
+        >>> print(f"{model.mobility_factor(jaxmos.Device(w=1e-6, l=0.1e-6)):.2f}")
+        1.20
     """
 
     kind = "stress"
@@ -38,7 +55,14 @@ class Stress(Effect):
     )
 
     def mobility_factor(self, device: Device) -> Real:
-        """µ/µ0. It is NaN where either bracket is not positive."""
+        """The factor by which the stress multiplies the mobility of one layout.
+
+        Args:
+            device: The transistor's size and layout, in m.
+
+        Returns:
+            µ/µ0. It is NaN where either bracket is not positive.
+        """
         p = self.params
         by_length = 1 + p.stress_a1 + p.stress_a2 / (p.stress_a3 + device.l) - p.stress_a4 / (p.stress_a5 + device.l)
         by_diffusion = 1 + p.stress_b1 + p.stress_b2 * self._mean_closeness(device)

@@ -93,6 +93,7 @@ class _Ramp(NamedTuple):
                 (self.duration > 0) * step * jnp.abs(self.last - self.first) / _LARGEST_SWING,
             ]
         )
+        # Richardson's extrapolation: the midpoint step is of second order, so two halves have a quarter of its error.
         return halves + (halves - whole) / 3, lax.stop_gradient(excess.max())
 
 

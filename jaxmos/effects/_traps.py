@@ -48,7 +48,13 @@ def _numbered(count: int) -> dict[str, Parameter]:
 
 
 class Transient(NamedTuple):
-    """The drain current in amperes, the signed threshold shift in volts, and each population's filled share."""
+    """The response of a transistor with traps, at each instant of a waveform.
+
+    Attributes:
+        id: The drain current, in A.
+        threshold_shift: ΔVth, in V. It is negative for a PMOS.
+        filling: The filled share of each population, along a last axis.
+    """
 
     id: Array
     threshold_shift: Array
@@ -57,15 +63,36 @@ class Transient(NamedTuple):
 
 @final
 class Traps(Effect):
-    """Any transistor model, with traps that shift its threshold by ΔVth = Σ dvth·n.
+    """Any transistor model, with traps in its gate dielectric that fill and empty over time.
+
+    Each population of traps has a filled share n, and together they shift the threshold by ΔVth = Σ dvth·n:
 
         dn/dt = k·(1 − (1 + A)·n)
         A = a0·exp(−Vgs/v0) + a1·Vgs + a2·Vgs²
-        k = c1·(1 + c2·Vox)·exp(−depth·(1 − c3·Vox − c4·Vox²)),  Vox = Vgs − ΔVth − voff
+        k = c1·(1 + c2·Vox)·exp(−depth·(1 − c3·Vox − c4·Vox²)),   Vox = Vgs − ΔVth − voff
 
-    Naming `trap2_dvth` adds a second population, and so on. Parameters are as for an n-channel device.
-    As a model it gives the steady state, n = 1/(1 + A).
-    Source: Dunga et al., "BSIM4 and BSIM Multi-Gate Progress", equations 6 to 9.
+    k is the rate of capture, and A is emission over capture. As a model it gives the steady state, n = 1/(1 + A). Its
+    methods give the response to a waveform.
+
+    Args:
+        base: The transistor model beneath: a built-in one, a library's, your own, or another effect.
+        name: The model's name in saved files. By default it is the base's.
+        **values: The first population's `trap1_dvth`, `trap1_v0` and `trap1_voff` in V, `trap1_c1` in 1/s, and so on,
+            in the units that make the equations hold. They have the signs of an n-channel device. Naming `trap2_dvth`
+            adds a second population. Any other name is the base's.
+
+    Raises:
+        JaxmosError: If the base is not a transistor model with a size, a name is not known, or a value is not possible.
+
+    References:
+        Dunga et al., "BSIM4 and BSIM Multi-Gate Progress", section 3, equations 6 to 9. The term in a0 and the decay
+        length in `depth` are ours.
+
+    Examples:
+        >>> import jaxmos
+        >>> traps = jaxmos.effects.Traps(jaxmos.models.Level1(), trap1_dvth=0.05, trap1_c1=1e3, trap1_depth=0.0)
+        >>> print(f"{traps.threshold_shift([0.0, 1e-3], [1.0, 1.0])[-1]:.4f}")  # after one time constant
+        0.0316
     """
 
     kind = "traps"
@@ -73,15 +100,41 @@ class Traps(Effect):
     _may_be_zero = ("_a0",)
 
     def threshold_shift(self, time: Real, vgs: Real, *, start: Any = "empty") -> Array:
-        """The signed ΔVth in volts, at each of the instants `time`.
+        """The shift of the threshold under a gate waveform. The integrator chooses its own steps between the samples.
 
-        `vgs` runs straight from sample to sample along its last axis; a repeated instant makes a step.
-        `start` is "empty", "steady" for the first voltage, or each population's filled share along a last axis.
+        Args:
+            time: The instants of the samples, in s, in rising order. A repeated instant makes a step.
+            vgs: The gate-to-source voltage at each instant, in V, along the last axis. It runs straight from sample to
+                sample.
+            start: The state at the first instant: "empty", "steady" for the first voltage, or each population's filled
+                share along a last axis.
+
+        Returns:
+            ΔVth at each instant, in V. It is negative for a PMOS.
+
+        Raises:
+            JaxmosError: If the time runs backwards, the shapes do not match, or `start` is not known.
+            ConvergenceError: If the rate equation could not be integrated. Under a trace the result is NaN instead.
         """
         return self._history(time, as_real("vgs", vgs), start)[0]
 
     def transient(self, time: Real, device: Device, bias: Bias, *, start: Any = "empty") -> Transient:
-        """The response to a `bias` whose last axis is time, as for `threshold_shift`. It omits displacement current."""
+        """The drain current under a waveform, as the traps fill and empty. It omits displacement current.
+
+        Args:
+            time: The instants of the samples, in s, in rising order. A repeated instant makes a step.
+            device: The transistor's size and layout, in m.
+            bias: The terminal voltages, in V, with time along the last axis. They run straight from sample to sample.
+            start: The state at the first instant: "empty", "steady" for the first voltage, or each population's filled
+                share along a last axis.
+
+        Returns:
+            The drain current, the threshold's shift and the fillings at each instant.
+
+        Raises:
+            JaxmosError: As for `threshold_shift`, or if the base cannot evaluate this device.
+            ConvergenceError: If the rate equation or the base has no solution.
+        """
         if not isinstance(bias, Bias):
             raise JaxmosError(f"Got a {type(bias).__name__} for a jaxmos.Bias. The order is time, device, bias.")
         checked_time(time, vars(bias), {})
@@ -92,10 +145,19 @@ class Traps(Effect):
         )
 
     def subcircuit(self, device: Device | None = None, *, start: str = "empty") -> str:
-        """SPICE text: `<name>_traps g gi d s`, a source to put in series with the gate of any transistor.
+        """The traps as a SPICE subcircuit, `<name>_traps g gi d s`, to put in series with the gate of any transistor.
 
-        With a `device`, the text also holds the base's card and `<name> d g s b`, that transistor with its traps.
-        `start` is "empty" or "steady", for a transient analysis.
+        Args:
+            device: A size, in m. With one, the text also holds the base's card and `<name> d g s b`, which is that
+                transistor with its traps.
+            start: "empty" or "steady": the state in which a transient analysis starts.
+
+        Returns:
+            The SPICE text.
+
+        Raises:
+            JaxmosError: If `start` is not known, a parameter is an array, or a device is given and the base has no
+                SPICE card.
         """
         return subcircuit_text(self, self._populations(), device, empty=_checked_start(start) == "empty")
 

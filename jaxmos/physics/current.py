@@ -29,12 +29,33 @@ __all__ = [
 
 
 def held_at(value: Real, limit: Real) -> Real:
-    """The lesser of the two. Where they are equal it has the slope of `value`, not half of each."""
+    """A value that is held at a limit, such as Vds at Vdsat.
+
+        min(value, limit)
+
+    Args:
+        value: The value.
+        limit: The limit, in the same unit.
+
+    Returns:
+        The lesser of the two. Where they are equal it has the slope of `value`, not half of each, so gds is right at
+        Vds = Vdsat = 0.
+    """
     return jnp.where(value <= limit, value, limit)
 
 
 def mean_root(start: Real, span: Real) -> Real:
-    """The mean of √V from `start` over `span`, in a form that keeps its digits as the span vanishes."""
+    """The mean of a square root over a range, in a form that keeps its digits as the range vanishes.
+
+        ⅔·((start + span)^1.5 − start^1.5)/span
+
+    Args:
+        start: The start of the range, in V. It must be positive.
+        span: Its length, in V.
+
+    Returns:
+        The mean of √V, in √V.
+    """
     low, high = jnp.sqrt(start), jnp.sqrt(start + span)
     return 2 / 3 * (low + high - low * high / (low + high))
 

@@ -452,7 +452,7 @@ def storage_time(forward: Real, reverse: Real, transit: Real, *, charge_control:
         forward: The forward current If before the switch, in A.
         reverse: The magnitude Ir of the reverse current after it, in A.
         transit: The transit time τ, in s.
-        charge_control: Whether to use the second form, which is SPICE's and gives a longer time.
+        charge_control: Whether to use the second form, which gives a longer time.
 
     Returns:
         ts, in s.

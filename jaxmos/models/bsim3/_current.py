@@ -49,6 +49,7 @@ class Flow(NamedTuple):
 
 def prepare_current(t: Transistor) -> Values:
     """The coefficients of the currents."""
+    # litl/Leff, where litl is the length over which the field grows past saturation. 3 is εsi/εox.
     reach = jnp.sqrt(3 * t.xj * t.tox) / t.leff
     ua, ub, uc = t.ua + t.ua1 * t.heating, t.ub + t.ub1 * t.heating, t.uc + t.uc1 * t.heating
     ionisation = 0.0 if is_zero(t.alpha0, t.alpha1) else rectified(t.alpha0 / t.leff + t.alpha1) * (t.beta0 > 0)
@@ -124,6 +125,7 @@ def channel_flow(p: Values, v: ChannelBias, mobmod: int) -> Flow:
     conductance, degradation = p.saturated_conductance * width, mobility_degradation(p, s, overdrive, mobmod)
     c = Channel(
         overdrive=overdrive,
+        # The 2·Vt keeps Vdsat from vanishing below threshold, where diffusion takes a few Vt to saturate.
         drive=overdrive + 2 * p.vt,
         abulk=bulk_charge_factor(p, s, overdrive, 0.5 * p.k1ox / s.root),
         esat_l=p.esat_l * degradation,

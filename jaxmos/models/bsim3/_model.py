@@ -24,11 +24,35 @@ from jaxmos.numerics import Real, is_zero
 
 @final
 class Bsim3(Model):
-    """BSIM3v3, versions 3.1 to 3.3 (UC Berkeley), as ngspice evaluates SPICE levels 8 and 49.
+    """BSIM3v3, versions 3.1 to 3.3, as ngspice 39 evaluates SPICE levels 8 and 49.
 
-    >>> model = Bsim3("nmos", version="3.2.4", tox=4e-9, vth0=0.45, k1=0.5, k2=0.0)
-    >>> model.switches["capmod"]
-    3
+    One expression covers weak and strong inversion, through a smoothed overdrive Vgsteff and a drain voltage Vdseff
+    that levels off at Vdsat:
+
+        G = β·Vgsteff·(1 − Abulk·Vdseff/(2·(Vgsteff + 2·Vt)))/(1 + Vdseff/(Esat·Leff))
+        Ids = G·Vdseff/(1 + Rds·G)·(1 + (Vds − Vdseff)/VA)·(1 + (Vds − Vdseff)/VAscbe)
+
+    Here β is µeff·Cox·Weff/Leff. The Early voltage VA holds channel-length modulation and barrier lowering, and VAscbe
+    the feedback of the substrate current. The model also has junctions, charges, noise and series resistance. It has no
+    gate current, no fingers and no non-quasi-static charge.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters and switches such as `version` and `capmod`, with their SPICE names, units and defaults.
+            `Bsim3.declared()` lists the parameters, and `Bsim3.options` the switches.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        BSIM3 is the work of the BSIM group at UC Berkeley. The tests hold this implementation to ngspice's results.
+
+    Examples:
+        >>> from jaxmos.models import Bsim3
+        >>> model = Bsim3("nmos", version="3.2.4", tox=4e-9, vth0=0.45, k1=0.5, k2=0.0)
+        >>> model.switches["capmod"]
+        3
     """
 
     kind = "bsim3"
@@ -58,6 +82,7 @@ class Bsim3(Model):
     def prepare(self, device: Device, temp_k: Real) -> Values:
         t = self._transistor(device, temp_k)
         p = prepare_threshold(t) | _current.prepare_current(t) | _charge.prepare_charge(t) | prepare_diffusions(t)
+        # A trace cannot raise an error, so a device that ngspice refuses gets a threshold of NaN.
         return p | Values(vth_offset=p.vth_offset * nan_where_broken(fatal_limits(t)), noise=_noise.prepare_noise(t))
 
     def channel_current(self, p: Values, v: ChannelBias) -> Real:

@@ -40,12 +40,14 @@ def prepare_threshold(t: Transistor) -> Values:
     """The coefficients of the threshold, the swing and the overdrive."""
     root_phi, oxide_ratio, tnom = jnp.sqrt(t.phi), t.tox / t.toxm, t.nominal_kelvin
     k1ox = t.k1 * oxide_ratio
+    # Vbi − Φs. BSIM3 fixes the doping of source and drain at 1e20 cm⁻³.
     barrier = VOLTS_PER_KELVIN * tnom * log(1e20 * t.doping / intrinsic_density(tnom) ** 2) - t.phi
     lengths = t.leff / zero_bias_scale_length(t)
     narrowness = t.tox * t.phi / (t.weff + t.w0)
     shift = 0.0 if t.device.delvto is None else t.sign * t.device.delvto
     pocket = k1ox * (jnp.sqrt(1 + t.nlx / t.leff) - 1) * root_phi
     warming = (t.kt1 + t.kt1l / t.leff) * t.heating
+    # Every term that bias does not change is gathered here, so the bias stage has few left to add.
     offset = t.sign * t.vth0 + shift - t.k1 * root_phi + pocket + t.k3 * narrowness + warming
     roll_off = barrier * (t.dvt0 * coupling(t.dvt1 * lengths) + scaled(t.dvt0w, coupling(t.dvt1w * t.weff * lengths)))
     depletion_share = SILICON_PERMITTIVITY / (depletion_depth(t) * t.cox)

@@ -18,10 +18,26 @@ _QUADRATURE = running_quadrature(16)
 
 
 class DepletionMode(Classical):
-    """A buried channel whose surface may be accumulated, depleted or inverted (6.123-6.137).
+    """A long depletion-mode transistor: a buried channel whose surface may be accumulated, depleted or inverted.
 
-    There is no weak inversion and no velocity saturation. The charges are the book's charge densities
-    integrated along the channel, with Ward's partition (7.49).
+        Ids = µ·Cox·(W/L)·(1 + λ·Vds)·∫(Qim − γe·√Vy − Qsc)·dVy
+
+    The integrand is the implanted charge, less what the junction and the gate take from it, as in
+    `physics.depletion_mode`. Electrons that accumulate at the surface have a lower mobility than the buried ones. There
+    is no weak inversion and no velocity saturation. The terminal charges are the charge densities integrated along the
+    channel, with Ward's partition.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name in saved files. By default it is the polarity.
+        **values: Parameters in the units that `DepletionMode.declared()` lists: the dopings `nsub` and `nimp` in cm⁻³,
+            the layer's depth `xi` and `tox` in m, `vfb` in V, `u0` in cm²/(V·s), and so on.
+
+    Raises:
+        JaxmosError: If the polarity or a parameter's name is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 6.5 and 7.2, equations 6.123 to 6.137 and 7.49.
     """
 
     kind = "depletion-mode"

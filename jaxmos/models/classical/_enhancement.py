@@ -80,10 +80,12 @@ class _Enhancement(Classical):
         p |= {name: card[name] for name in ("gamma", "phi", "xj", "gl", "n0", "thetab", "vp")}
         return p | Values(
             vfb=vfb + halo + p.threshold_shift,
+            # The narrow-width shift is proportional to 2φf + Vsb, so it is one more linear body effect.
             gamma0=card.gamma0 + edge,
             depth_per_root=2 * SILICON_PERMITTIVITY / (p.cox * jnp.maximum(card.gamma, _LEAST_GAMMA)),
             sigma0=dibl * card.sigma0,
             sigma1=dibl * card.sigma1,
+            # To first order a series resistance only adds β·Rt to θ (6.225), so it needs no internal nodes.
             theta=card.theta + p.beta * p.resistance,
             critical_voltage=p.length * jnp.maximum(vsat, 0.1 * card.vsat) / p.mobility,
             modulation=card.clm * saturation.characteristic_length(card.tox, card.xj) / p.length,
@@ -145,9 +147,26 @@ class _Enhancement(Classical):
 
 
 class Piecewise(_Enhancement):
-    """Separate equations for weak inversion, the linear region and saturation (6.120, 6.169, 6.174, 6.182, 6.204).
+    """The textbook's short-channel transistor, with one equation for each region of operation.
 
-    The current and the charges are continuous. gm jumps at Von, gds at Vdsat, and the capacitances at threshold.
+        Ids = β·(Vgt − α·V/2)·V/(1 + V/(L·Ec)),   V = min(Vds, Vdsat),   Vgt = Vgs − Vth
+
+    Beyond Vdsat the channel's length L is modulated. Below Von = Vth + η·Vt the current falls as exp((Vgs −
+    Von)/(η·Vt)). The current and the charges are continuous, but gm jumps at Von, gds at Vdsat, and the capacitances at
+    threshold. `Continuous` has no such jumps.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name in saved files. By default it is the polarity.
+        **values: Parameters in the units that `Piecewise.declared()` lists: `vto` in V, `tox` in m, `u0` in cm²/(V·s),
+            `vsat` in m/s, and so on.
+
+    Raises:
+        JaxmosError: If the polarity or a parameter's name is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 6.4.6, 6.7.1, 6.7.2, 6.7.3 and 7.4, equations 6.120, 6.169,
+        6.174, 6.183, 6.204 and 7.78 to 7.82.
     """
 
     kind = "piecewise"
@@ -167,9 +186,26 @@ class Piecewise(_Enhancement):
 
 
 class Continuous(_Enhancement):
-    """One smooth equation for every region (6.217, with 6.121 and 6.207).
+    """The textbook's short-channel transistor, with one smooth equation for every region.
 
-    The knee stays above 2·Vt, so that the weak-inversion current has the slope of 1 − exp(−Vds/Vt) at Vds = 0.
+    It is the equation of `Piecewise`, with an overdrive Vgx that decays below threshold and a drain voltage Vdsx that
+    levels off at Vdsat:
+
+        Ids = β·(Vgx − α·Vdsx/2)·Vdsx/(1 + Vdsx/(L·Ec))
+
+    Those two are `physics.subthreshold.smooth_overdrive` and `physics.saturation.smooth_drain_voltage`. The knee stays
+    above 2·Vt, so that at Vds = 0 the weak-inversion current has the slope of 1 − exp(−Vds/Vt).
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name in saved files. By default it is the polarity.
+        **values: The parameters of `Piecewise`, in the same units, and the sharpness `knee`, without unit.
+
+    Raises:
+        JaxmosError: If the polarity or a parameter's name is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 6.4.6, 6.7.3 and 6.7.5, equations 6.121, 6.207 and 6.217.
     """
 
     kind = "continuous"

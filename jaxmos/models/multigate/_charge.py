@@ -43,6 +43,7 @@ def log_charge(profile: Profile, drive: Real) -> Real:
         return x + y + profile.confinement(y) - drive
 
     below, above = jnp.minimum(drive, 0.0), jnp.maximum(drive, 0.0)
+    # ln y is the drive itself far below threshold, and about its logarithm far above. The last term mends the knee.
     guess = below + log1p(0.8 * above) - 0.7 / (1 + drive * drive)
     return newton(residual, guess, bracket=(below - 60, log(above + 1e3)), atol=1e-9).value
 

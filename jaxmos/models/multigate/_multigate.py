@@ -58,6 +58,7 @@ class Multigate(Model):
         p, section = self.params, self._section(temp_k)
         width, length = self._gated_sides * device.w, device.l - 2 * p.lint
         length = length * nan_where_broken(self._fatal_limits(device))
+        # 1/cosh(dvt1·L/2λ), in a form that cannot overflow in a long channel.
         decay = exp(-0.5 * jnp.abs(p.dvt1) * length / section.scale_length)
         coupling = 2 * decay / (1 + decay * decay)
         nvt = thermal_voltage(temp_k) * (1 + p.cit + p.cdsc * coupling)

@@ -65,6 +65,7 @@ def slab_section(half_thickness: Real, cox: Real, doping: Real, temp_k: Real) ->
     ratio = SILICON_PERMITTIVITY / (half_thickness * cox)
     depletion = ELEMENTARY_CHARGE * doping * half_thickness / cox
     b = depletion / (ratio * vt)
+    # In a heavily doped slab the carriers keep to the surface, so the integral stops where they have died away.
     crowding = 1 / integrate(lambda d: exp(b * d * (0.5 * d - 1)), 0.0, 40 / jnp.maximum(b, 40.0), order=24)
     surface_density = crowding * cox * vt / (ELEMENTARY_CHARGE * half_thickness)
     return Section(

@@ -15,17 +15,39 @@ from jaxmos.physics.constants import PER_CM3, VACUUM_PERMITTIVITY
 
 
 class FinState(NamedTuple):
-    """One fin's signed inversion charge in C/m, and the share of it that is due to the corners' early turn-on."""
+    """The state across one fin.
+
+    Attributes:
+        inversion_charge: The fin's inversion charge for each metre of length, in C/m. It is negative for an NMOS.
+        corner_share: The share of that charge which is there only because the corners turn on early.
+    """
 
     inversion_charge: Array
     corner_share: Array
 
 
 class TriGate(Multigate):
-    """A fully depleted rectangular fin, gated on its top and both side walls.
+    """A fully depleted rectangular fin, gated on its top and on both side walls.
 
-    `w` is the gated width: 2·hfin + tfin, times the number of fins.
-    It solves equation 10 of Dunga et al., "BSIM4 and BSIM Multi-Gate Progress", in two dimensions.
+    It is `DoubleGate` with Poisson's equation in two dimensions, so the corners of a doped fin turn on first:
+
+        ∇²ψ = (q/εsi)·(ni·exp((ψ − V)/Vt) + Nb)
+
+    The device's `w` is the gated width: 2·hfin + tfin, times the number of fins. The body terminal has no effect.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name in saved files. By default it is the polarity.
+        **values: The parameters of `DoubleGate`, in the same units, and the fin's height `hfin` in m. `corner` is 1 for
+            square corners and less for rounded ones. `utop` and `ucorner` are factors on the mobility of the top and
+            the corners.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        Dunga et al., "BSIM4 and BSIM Multi-Gate Progress", section 4, equation 10. The paper leaves the tri-gate open,
+        so the treatment of the corners is ours.
     """
 
     kind = "tri-gate"
@@ -46,7 +68,20 @@ class TriGate(Multigate):
         )
 
     def cross_section(self, vg: Real, *, channel: Real = 0.0, temp_c: Real = 27.0) -> FinState:
-        """The state across a long channel, where the carriers' quasi-Fermi potential is `channel` volts."""
+        """The charge in one fin of a long channel.
+
+        Args:
+            vg: The gate's voltage, in V.
+            channel: The quasi-Fermi potential of the channel's carriers, in V: 0 at a grounded source, and Vds at the
+                drain.
+            temp_c: The temperature, in °C.
+
+        Returns:
+            The inversion charge, and the corners' share of it. The arguments and the parameters broadcast.
+
+        Raises:
+            JaxmosError: If a parameter is impossible, such as a negative thickness or a doping in m⁻³.
+        """
         self._require_possible()
         return _state(self, Bias(vg=vg, vd=channel, vs=channel, temp_c=temp_c))
 

@@ -45,6 +45,7 @@ def warmed(nominal: Real, first: Real, second: Real, warmer: Real) -> Real:
 
 def breakdown_onset(voltage: Real, excess: Real, vt: Real, emission: Real) -> Real:
     """The reverse voltage past which the current grows exponentially, to `excess`·Is at `voltage`."""
+    # If ibv is too small for the equation to have a root, SPICE starts the breakdown at bv itself.
     reachable = excess >= voltage / vt
     excess, onset = jnp.where(reachable, excess, voltage / vt), jnp.where(reachable, 0.0, voltage)
     for _ in range(_BREAKDOWN_ITERATIONS):
@@ -158,11 +159,28 @@ def junction_voltage(p: Values, applied: Real) -> Real:
 class Diode(Model):
     """The SPICE diode, between the terminals d and b. The gate and the source are not connected.
 
-    It is the drain junction of a transistor of its polarity: by default ("pmos") d is the anode, and for "nmos"
-    b is. The device's `ad` and `pd` are SPICE's `area` and `pj`.
+        I = Is·(exp((V − I·rs)/(n·Vt)) − 1)
 
-    >>> Diode(is_=1e-15, n=1.05, rs=10).polarity
-    'pmos'
+    It has breakdown, depletion and stored charge, and noise. As in ngspice 39, it also has perimeter, recombination,
+    tunnelling and high-injection terms. The device's `ad` and `pd` are SPICE's `area` and `pj`.
+
+    Args:
+        polarity: The diode is the drain junction of a transistor of this polarity. For "pmos", the default, d is the
+            anode. For "nmos", b is.
+        name: The model's name on a card. By default it is "diode".
+        **values: Parameters with their SPICE names, units and defaults, as `Diode.declared()` lists them: `is` in A,
+            `n`, `rs` in Ω, `cjo` in F, and so on. `is` is Python's keyword, so write `is_`.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, sections 2.9 and 11.1.
+
+    Examples:
+        >>> from jaxmos.models import Diode
+        >>> Diode(is_=1e-15, n=1.05, rs=10).polarity
+        'pmos'
     """
 
     kind = "diode"

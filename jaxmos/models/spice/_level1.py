@@ -21,12 +21,33 @@ def threshold_voltage(p: Values, vbs: Real) -> Real:
 
 @final
 class Level1(AbstractMeyerMosfet):
-    """SPICE level 1: Id = kp·W/Leff·(Vgs − Vth − V/2)·V·(1 + λ·Vds), with V = min(Vds, Vgs − Vth).
+    """SPICE's level 1: the square law of Shichman and Hodges, for long channels above threshold.
 
-    `is` and `lambda` are Python keywords, so they may be given as `is_` and `lambda_`.
+        Vth = vto + γ·(√(2φf + Vsb) − √(2φf))
+        Ids = kp·W/Leff·(Vgs − Vth − V/2)·V·(1 + λ·Vds),   V = min(Vds, Vgs − Vth)
 
-    >>> float(Level1("nmos", vto=0.7, kp=1e-4, lambda_=0.02).params["lambda"])
-    0.02
+    There is no current below threshold. With `tox` it has Meyer's capacitances. It also has junctions, overlaps, series
+    resistance and noise, all as in ngspice 39.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters with their SPICE names, units and defaults: `vto` in V, `kp` in A/V², `gamma` in √V, `phi`
+            in V, `lambda` in 1/V, and the others of `Level1.declared()`. `is` and `lambda` are Python's keywords, so
+            write `is_` and `lambda_`.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 11.2.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Level1("nmos", vto=0.7, kp=1e-4, lambda_=0.02)
+        >>> current = jaxmos.drain_current(model, jaxmos.Device(w=10e-6, l=1e-6), jaxmos.Bias(vg=1.7, vd=2.0))
+        >>> print(f"{current * 1e6:.0f} µA")
+        520 µA
     """
 
     kind = "level1"

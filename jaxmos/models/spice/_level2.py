@@ -85,6 +85,7 @@ def lost_length(p: Values, vds: Real, vdsat: Real, mobility: Real) -> Real:
     if is_zero(p.depth):
         return p.modulation * vds
     quarter = 0.25 * (vds - vdsat)
+    # SPICE's smooth stand-in for Vds − Vdsat. It is never zero, so the channel is shortened below saturation too.
     depleted = p.depth * jnp.sqrt(quarter + jnp.sqrt(1 + quarter * quarter))
     if not is_zero(p.critical_voltage):
         onset = 0.5 * p.critical_voltage * p.saturated_depth / mobility
@@ -112,10 +113,32 @@ def charge_integral(p: Values, s: Source, vbs: Real, drop: Real) -> Real:
 
 @final
 class Level2(AbstractMeyerMosfet):
-    """SPICE level 2, with charge sharing, mobility degradation, velocity saturation and subthreshold current.
+    """SPICE's level 2: the bulk-charge model with second-order effects, for channels of a few microns.
 
-    >>> round(float(Level2("nmos", tox=2e-8, nsub=4e16).params["gamma"]), 3)
-    0.667
+        Ids = β·((Vgs − Vth* − η·V/2)·V − ⅔·γ·Fl·((2φf + Vsb + V)^1.5 − (2φf + Vsb)^1.5))
+
+    V is min(Vds, Vdsat), and Vth* is the threshold without the body's charge. Fl is the gate's share of that charge,
+    and η allows for a narrow channel. β holds the fall of mobility and the modulation of length. `vmax` brings velocity
+    saturation, and `nfs` an exponential current below threshold. Capacitances and parasitics are those of `Level1`.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters with their SPICE names, units and defaults, as `Level2.declared()` lists them: `tox` in m,
+            `nsub` in cm⁻³, `u0` in cm²/(V·s), `vmax` in m/s, and so on. Write `is_` and `lambda_` for Python's
+            keywords.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 11.3. Where the book and ngspice 39 differ, we follow
+        ngspice.
+
+    Examples:
+        >>> from jaxmos.models import Level2
+        >>> print(f"{Level2('nmos', tox=2e-8, nsub=4e16).params['gamma']:.3f}")  # derived from the doping
+        0.667
     """
 
     kind = "level2"

@@ -80,10 +80,31 @@ def length_modulation(p: Values, vds: Real, current: Real, vdsat: Real, slowness
 
 @final
 class Level3(AbstractMeyerMosfet):
-    """SPICE level 3, with charge sharing, static feedback, velocity saturation and subthreshold current.
+    """SPICE's level 3: a semi-empirical model for channels down to about a micron.
 
-    >>> float(Level3("pmos", vto=-0.8, theta=0.1).params["kappa"])
-    0.2
+        Ids = β·(Vgs − Vth − α·V/2)·V/((1 + θ·(Vgs − Vth))·(1 + µs·V/(vmax·Leff)))
+
+    V is min(Vds, Vdsat), α the bulk-charge factor, and µs the mobility after its fall with θ. The threshold has charge
+    sharing, a narrow-width term, and a fall with Vds (`eta`). `kappa` brings channel-length modulation, and `nfs` an
+    exponential current below threshold. Capacitances and parasitics are those of `Level1`.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters with their SPICE names, units and defaults, as `Level3.declared()` lists them: `vto` in V,
+            `tox` in m, `u0` in cm²/(V·s), `theta` in 1/V, `vmax` in m/s, and so on. Write `is_` for `is`.
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 11.4. Where the book and ngspice 39 differ, we follow
+        ngspice.
+
+    Examples:
+        >>> from jaxmos.models import Level3
+        >>> float(Level3("pmos", vto=-0.8, theta=0.1).params["kappa"])
+        0.2
     """
 
     kind = "level3"
@@ -135,6 +156,8 @@ class Level3(AbstractMeyerMosfet):
         vth, n = p.vbi - p.feedback * v.vds + bulk, 1 + p.fast_states + 0.5 * bulk / (root * root)
         von = vth + (p.fast_states != 0) * n * p.vt
         overdrive = jnp.where(v.vgs > von, v.vgs, von) - vth
+        # The tangent to the body's charge would have γ/2 here. Level 3 takes half of that, which is nearer to the
+        # chord.
         mobility, body = 1 / (1 + p.theta * overdrive), 1 + 0.25 * gamma / root + p.narrowness
         slowness = product(p.slowness, mobility)
         vdsat = saturation_voltage(overdrive / body, slowness)

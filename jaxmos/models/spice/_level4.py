@@ -100,6 +100,7 @@ def weak_inversion_current(p: Values, v: ChannelBias, overdrive: Real) -> Real:
     """β0·Vt²·e^1.8·exp((Vgs − Vth)/(n·Vt))·(1 − exp(−Vds/Vt)), which levels off at β0·(3·Vt)²/2 (11.46, 11.47)."""
     n = jnp.maximum(p.n0 + p.nb * v.vbs + p.nd * v.vds, 0.5)
     largest = 25.0 if jnp.result_type(overdrive) == jnp.float32 else 60.0
+    # The exponential current over its limit: 6.04965 is SPICE's e^1.8, and 4.5 is 3²/2.
     share = -6.04965 / 4.5 * exp(jnp.minimum(overdrive / (n * _VT), largest)) * expm1(-v.vds / _VT)
     # Two forms of one ratio, so that neither the value nor its slope cancels.
     levelled = jnp.where(share < 1, share / (1 + share), 1 - 1 / (1 + share))
@@ -108,10 +109,32 @@ def weak_inversion_current(p: Values, v: ChannelBias, overdrive: Real) -> Real:
 
 @final
 class Level4(AbstractSpiceMosfet):
-    """SPICE level 4, BSIM1 (UC Berkeley). As in SPICE, sizes on its card are in microns, and it has no defaults.
+    """SPICE's level 4, Berkeley's BSIM1: for channels down to about a micron, at one temperature.
 
-    >>> Level4("nmos", tox=0.02, vdd=3, vfb=-0.8, phi=0.7, k1=0.7, muz=500, mus=550, n0=1.4).spice_levels
-    (4,)
+        Vth = vfb + 2φf + k1·√(2φf + Vsb) − k2·(2φf + Vsb) − η·Vds
+        Ids = β·(Vgs − Vth − α·Vds/2)·Vds/((1 + u0·(Vgs − Vth))·(1 + u1·Vds/Leff))     (the linear region)
+
+    A weak-inversion current is added at every bias. Most parameters depend linearly on the biases, on 1/Leff and on
+    1/Weff. Its charges are true charges, not Meyer's capacitances.
+
+    Args:
+        polarity: "nmos" or "pmos". A PMOS card has the signs of an NMOS card.
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters with their SPICE names and units, as `Level4.declared()` lists them. As in SPICE, `tox`,
+            `dl` and `dw` are in µm, and the channel's parameters default to zero. Note that `u0` is a degradation in
+            1/V: the mobilities are `muz` and `mus`, in cm²/(V·s).
+
+    Raises:
+        JaxmosError: If the polarity, a name or a switch's setting is not known, or a value is not a number.
+
+    References:
+        Arora, MOSFET Modeling for VLSI Simulation, section 11.5. Where the book and ngspice 39 differ, we follow
+        ngspice.
+
+    Examples:
+        >>> from jaxmos.models import Level4
+        >>> Level4("nmos", tox=0.02, vdd=3, vfb=-0.8, phi=0.7, k1=0.7, muz=500, mus=550, n0=1.4).spice_levels
+        (4,)
     """
 
     kind = "level4"

@@ -141,6 +141,8 @@ class AbstractMeyerMosfet(AbstractSpiceMosfet):
         held = ChannelBias(*map(held_constant, v))
         channel = self._channel(p, held)
         state = (channel.von - held.vgs) / p.phi, charge_at_drain(held.vds, channel.vdsat)
+        # Each difference is zero, but its derivative is one. So the charges keep their values, and get Meyer's
+        # capacitances as their slopes.
         dgs, dds, dbs = (moving - fixed for moving, fixed in zip(v, held, strict=True))
         parts = zip(meyer_charges(*state), meyer_capacitances(*state), (dgs, dgs - dds, dgs - dbs), strict=True)
         gs, gd, gb = (p.gate_capacitance * (p.phi * charge + slope * step) for charge, slope, step in parts)

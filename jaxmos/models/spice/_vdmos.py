@@ -48,16 +48,35 @@ def _prepare_diode(card: Params, copies: Real, temp_k: Real) -> Values:
 
 @final
 class Vdmos(Model):
-    """The `VDMOS` power transistor, as ngspice 39 evaluates it without self-heating.
+    """The `VDMOS` power transistor of LTspice and ngspice, as ngspice 39 evaluates it without self-heating.
 
-    It is a square law with a smooth turn-on, series resistances, a body diode and a gate-drain capacitance that
-    depends on bias. The card describes a whole part, so the device's `w` and `l` have no effect, and `m` counts
-    parts in parallel. The body is tied to the source inside, and the terminal b is not connected.
+    It is a square law with a smooth turn-on, where k is `ksubthres`:
 
-    >>> import jaxmos
-    >>> model = Vdmos("nmos", vto=2.2, kp=1.1, rd=0.4, rs=0.1, lambda_=0.01)
-    >>> print(f"{jaxmos.drain_current(model, Device(w=1e-6, l=1e-6), jaxmos.Bias(vg=4.0, vd=1.0)):.4f}")
-    0.8841
+        Vov = k·ln(1 + exp((Vgs − Vth − subshift)/k))
+        Ids = kp·(1 + λ·Vds)/(1 + θ·Vgs)·(Vov − V/2)·V,   V = min(mtriode·Vds, Vov)
+
+    Around it lie series resistances, a body diode, and a gate-drain capacitance that depends on bias. The card
+    describes a whole part, so the device's `w` and `l` have no effect, and `m` counts parts in parallel. The body is
+    tied to the source inside, and the terminal b is not connected.
+
+    Args:
+        polarity: "nmos" or "pmos".
+        name: The model's name on a card. By default it is the polarity.
+        **values: Parameters with their SPICE names, units and defaults, as `Vdmos.declared()` lists them: `vto` in V,
+            `kp` in A/V², `rd`, `rs` and `rg` in Ω, `cgs` in F, and so on. Write `is_` and `lambda_` for Python's
+            keywords.
+
+    Raises:
+        JaxmosError: If the polarity or a parameter's name is not known, or a value is not a number.
+
+    References:
+        The tests hold this implementation to ngspice's results.
+
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Vdmos("nmos", vto=2.2, kp=1.1, rd=0.4, rs=0.1, lambda_=0.01)
+        >>> print(f"{jaxmos.drain_current(model, jaxmos.Device(w=1e-6, l=1e-6), jaxmos.Bias(vg=4.0, vd=1.0)):.4f}")
+        0.8841
     """
 
     kind = "vdmos"
