@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fitting._assess.scores import drain_errors
-from fitting._plan.inputs import ModelLike, as_names, checked_count, checked_weights, starting_model
+from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model
 from fitting._plan.job import make_job
 from fitting._plan.planner import Choices, make_plan
 from fitting._plan.samples import CURRENTS, Sample
@@ -23,6 +23,7 @@ from fitting._solve.targets import blocks_for
 from fitting._solve.threads import one_blas_thread
 from fitting.recipes._recipe import recipe_for
 from jaxmos import JaxmosError, Model
+from jaxmos.analysis._limits import require_whole
 
 _TOLERANCE = 1e-4
 
@@ -85,7 +86,8 @@ def fit_many(
     groups = [blocks_for(samples, weights, floor, None) for samples in dies.values()]
     if empty := [die for die, blocks in zip(dies, groups, strict=True) if not blocks]:
         raise JaxmosError(f"Die {empty[0]} has no point that can be fitted. Leave it out.")
-    steps, shown, solved = checked_count("steps", steps), Progress(progress), []
+    require_whole(1, steps=steps)
+    shown, solved = Progress(progress), []
     origin, moves = plan.space.origin, np.eye(len(plan.space.origin))
     with one_blas_thread():
         for samples, blocks in zip(dies.values(), groups, strict=True):

@@ -71,7 +71,7 @@ def linearise_fully(network: Network, volts: Terminals) -> tuple[OperatingPoint,
         moved = Terminals(vd, vg, volts.s, vb)
         parts = network.static(moved, unknowns), network.dynamic(moved, unknowns)
         leaves, structure = jax.tree.flatten(parts)
-        return structure.unflatten(jnp.broadcast_arrays(*leaves, *volts)[: len(leaves)])
+        return jax.tree.unflatten(structure, jnp.broadcast_arrays(*leaves, *volts)[: len(leaves)])
 
     def along(direction: Array) -> tuple[Any, Any]:
         return jax.jvp(balances, at, tuple(jnp.full_like(v, step) for v, step in zip(at, direction, strict=True)))
@@ -99,7 +99,7 @@ def _through_unknowns(network: Network, static: Balance, dynamic: Balance) -> tu
     """
     matrix = [list(row[3:]) for row in static.residuals]
 
-    def carried(row: Array, changes: tuple[Array, ...]) -> Array:
+    def carried(row: Array, changes: tuple[Array, ...]) -> Any:
         return sum(slope * change for slope, change in zip(row[3:], changes, strict=True))
 
     def solved(target: tuple[Array, ...]) -> tuple[Array, ...]:

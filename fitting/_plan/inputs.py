@@ -108,12 +108,6 @@ def checked_point_weights(weights: Any, data: Dataset) -> np.ndarray:
     return array
 
 
-def checked_count(name: str, count: Any) -> int:
-    if not isinstance(count, int | np.integer) or count < 1:
-        raise JaxmosError(f"{name}={count!r} is not possible. Give a whole number above zero.")
-    return int(count)
-
-
 def as_names(names: str | Collection[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitting._plan.inputs import check_targets, checked_count
+from fitting._plan.inputs import check_targets
 from fitting._plan.job import Job
 from fitting._plan.planner import Plan
 from fitting._solve.information import analyse
@@ -19,6 +19,7 @@ from fitting._solve.progress import Progress
 from fitting._solve.stages import LM, Runner
 from fitting.recipes._recipe import Stage
 from jaxmos import JaxmosError
+from jaxmos.analysis._limits import require_whole
 
 
 class Method(NamedTuple):
@@ -76,9 +77,7 @@ def solve(job: Job, plan: Plan, how: Method, progress: Progress, checkpoint: str
 
 def _overridden(stages: Sequence[Stage], optimiser: Any, steps: int | None, starts: int | None) -> list[Stage]:
     """The stages as the user wants them run, checked before any time is spent."""
-    steps, starts = (
-        None if n is None else checked_count(name, n) for name, n in (("steps", steps), ("starts", starts))
-    )
+    require_whole(1, **{name: n for name, n in dict(steps=steps, starts=starts).items() if n is not None})
     if optimiser is not None and optimiser != LM:
         stages = [replace(stage, optimiser=optimiser, steps=None, tolerance=stage.tolerance / 10) for stage in stages]
     elif optimiser == LM:

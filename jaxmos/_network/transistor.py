@@ -79,8 +79,10 @@ class Instance(Network):
         steady = self._node_currents(inner) if names else Nodes()
 
         def drawn(source: NoiseSource) -> NoiseSource:
-            parts = ("currents", "charges", "drops")
-            return source._replace(**{part: _to_drawn_ends(getattr(source, part), inner) for part in parts})
+            currents, charges, drops = (
+                _to_drawn_ends(n, inner) for n in (source.currents, source.charges, source.drops)
+            )
+            return source._replace(currents=currents, charges=charges, drops=drops)
 
         def rows(small: Nodes, series: Nodes) -> Balance:
             caused = (0.0,) * len(names) if is_zero(*small) else self.drops_by(inner, terminal, small, steady)

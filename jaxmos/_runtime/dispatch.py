@@ -35,7 +35,7 @@ class _Call(NamedTuple):
     dtype: Any
     statics: Statics
 
-    def __call__(self, *leaves: Any) -> Any:
+    def results(self, *leaves: Any) -> Any:
         bias, device, model = self.statics.join(leaves)
         return self.function(model, device, bias, self.dtype)
 
@@ -63,7 +63,7 @@ def run(function: Evaluation, model: Model, device: Device, bias: Bias, dtype: A
     varying = {n: x.shape for n, x in enumerate(leaves) if type(x) is not float and x.ndim and routes[n] != _WHOLE}
     grid = _grid(list(varying.values())) if varying else ()
     if jit_is_off():
-        return call(*map(jax.numpy.asarray, leaves)), False
+        return call.results(*map(jax.numpy.asarray, leaves)), False
     # JAX's own rules decide where the results of arrays that the user has placed go.
     if is_tracing() or any(is_placed(leaf) for leaf in leaves if type(leaf) is not np.ndarray):
         return _under_jit(call)(*leaves), False
@@ -99,7 +99,7 @@ def _grid(shapes: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
 
 @cached(256)
 def _under_jit(call: _Call) -> Callable[..., Any]:
-    return jax.jit(lambda *leaves: tuned(call, *leaves, separable=_separable(call, leaves)))
+    return jax.jit(lambda *leaves: tuned(call.results, *leaves, separable=_separable(call, leaves)))
 
 
 def _separable(call: _Call, leaves: Sequence[Any]) -> Separable:
@@ -108,7 +108,7 @@ def _separable(call: _Call, leaves: Sequence[Any]) -> Separable:
     grid = _grid(shapes)
     back = int(np.argmax(grid)) - len(grid) if grid else -1  # counted from the right, as broadcasting counts
     axes = tuple(len(shape) + back if len(shape) >= -back and shape[back] > 1 else None for shape in shapes)
-    return Separable(call, axes, len(grid) + back, max(grid, default=1), math.prod(grid))
+    return Separable(call.results, axes, len(grid) + back, max(grid, default=1), math.prod(grid))
 
 
 def _fixed_arguments(leaves: list[Any], routes: list[str]) -> list[Any]:
@@ -124,7 +124,7 @@ def _kernel(call: _Call, routes: tuple[str, ...]) -> Callable[..., Any]:
     def unpacked(*arguments: Any) -> Any:
         numbers = (jax.lax.index_in_dim(arguments[0], n, keepdims=False) for n in range(len(arguments[0])))
         sources = {_PACKED: numbers, _WHOLE: iter(arguments[1:]), _TILED: iter(arguments[fixed:])}
-        return call(*(next(sources[route]) for route in routes))
+        return call.results(*(next(sources[route]) for route in routes))
 
     def kernel(*arguments: Any) -> Any:
         length = max((len(tile) for tile in arguments[fixed:] if tile.ndim == 1), default=0)

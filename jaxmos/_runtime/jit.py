@@ -23,7 +23,7 @@ def is_tracing() -> bool:
 
 def jit_is_off() -> bool:
     """Whether the caller is inside `jax.disable_jit`."""
-    return jax.config.jax_disable_jit  # type: ignore[attr-defined]
+    return jax.config.jax_disable_jit
 
 
 def tuned_jit(function: Callable[..., Any]) -> Any:

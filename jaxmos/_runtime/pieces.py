@@ -62,4 +62,4 @@ class Separable:
 
         shapes = [(*a.shape[: self.axis], self.length, *a.shape[self.axis + 1 :]) for a in closed.out_avals]
         blank = [jnp.zeros(shape, aval.dtype) for shape, aval in zip(shapes, closed.out_avals, strict=True)]
-        return jax.tree.structure(like).unflatten(lax.while_loop(going, advance, (jnp.asarray(0), blank))[1])
+        return jax.tree.unflatten(jax.tree.structure(like), lax.while_loop(going, advance, (jnp.asarray(0), blank))[1])

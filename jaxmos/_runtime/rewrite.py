@@ -35,7 +35,7 @@ def program_of(graph: Graph) -> Step:
 def _constant(value: Value) -> Any:
     if value.uniform is None:
         return value.constant
-    return lax.full(value.aval.shape, value.uniform) if value.aval.shape else value.uniform
+    return lax.full(value.aval.shape, np.asarray(value.uniform)) if value.aval.shape else value.uniform
 
 
 def _step(stored: set[Value], operation: Operation) -> Step:

@@ -107,7 +107,8 @@ def _gathered(values: Sequence[Any]) -> tuple[Array, list[np.ndarray]]:
     """One vector that holds these constants, arrays and `Slot`s, and the positions of each in it."""
     constants = [value for value in values if isinstance(value, np.generic)]
     starts = {id(constant): start for start, constant in enumerate(constants)}
-    parts, length, positions = [np.array(constants, float)], len(constants), []
+    parts: list[Any] = [np.array(constants, float)]
+    length, positions = len(constants), []
     for value in values:
         array = value.vector if isinstance(value, Slot) else value
         if id(array) not in starts:
@@ -130,7 +131,7 @@ def _loop(kinds: list[Operation], steps: np.ndarray, vector: Array) -> Array:
         """They share one branch: computing them all costs less than choosing, and compiles as one kernel."""
         return lax.select_n(choice, *(one_kind(number, choice, *operands) for number in quick), operands[0])
 
-    branches = [any_quick_kind, *(functools.partial(one_kind, number) for number in slow)]
+    branches: list[Any] = [any_quick_kind, *(functools.partial(one_kind, number) for number in slow)]
     choices = np.array([(1 + slow.index(n), 0) if n in slow else (0, quick.index(n)) for n in range(len(kinds))])
     table = np.hstack([choices[steps[:, 0]], steps[:, 1:]]).astype(np.int32)
 

@@ -114,8 +114,9 @@ def _packed(tree: Any) -> tuple[list[Any], Callable[[list[Any]], Any]]:
 
     def unpack(arrays: list[Any]) -> Any:
         numbers, rest = (lax.slice(arrays[0], (n,), (n + 1,)) for n in range(len(singles))), iter(arrays[1:])
-        return structure.unflatten(
-            next(numbers).reshape(aval.shape).astype(aval.dtype) if tape.fits(aval, 1) else next(rest) for aval in avals
+        return jax.tree.unflatten(
+            structure,
+            [next(numbers).reshape(a.shape).astype(a.dtype) if tape.fits(a, 1) else next(rest) for a in avals],
         )
 
     return [lax.concatenate(singles, 0) if singles else jnp.zeros(0), *others], unpack

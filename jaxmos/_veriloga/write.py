@@ -37,9 +37,9 @@ def veriloga_text(model: Model, comment: str = "") -> str:
     arguments = names, {size: size for size in SIZES}, "$temperature", [code.variable(float, v) for v in probes]
     leaves, structure = jax.tree.flatten(arguments)
     trace = jax.make_jaxpr(functools.partial(rows_of, model), return_shape=True)
-    closed, like = trace(*structure.unflatten([np.ones(())] * len(leaves)))
+    closed, like = trace(*jax.tree.unflatten(structure, [np.ones(())] * len(leaves)))
     graph = Graph(closed)
-    rows: Rows = jax.tree.structure(like).unflatten([_number(result) for result in code.run(graph, *leaves)])
+    rows: Rows = jax.tree.unflatten(jax.tree.structure(like), [_number(result) for result in code.run(graph, *leaves)])
     read = {*graph.outputs, *(value for operation in graph.operations for value in operation.inputs)}
     # A parameter that nothing reads is left out, so that a simulator refuses it and does not ignore it.
     used = {"w", "l"} | {leaf for leaf, value in zip(leaves, graph.inputs, strict=True) if value in read}

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ def reduced(combine: Apply, array: np.ndarray, axes: Sequence[int]) -> np.ndarra
     return np.array([functools.reduce(combine, row) for row in rows.reshape(math.prod(kept), -1)], object).reshape(kept)
 
 
-def _inner(apply: Apply, first: Sequence[Any], second: Sequence[Any]) -> Any:
+def _inner(apply: Apply, first: Iterable[Any], second: Iterable[Any]) -> Any:
     products = (apply("mul", a, b) for a, b in zip(first, second, strict=True))
     return functools.reduce(functools.partial(apply, "add"), products, 0.0)
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from jaxmos._inputs import ZERO_CELSIUS, Device
 from jaxmos._nodes import ChannelBias, Nodes
-from jaxmos._parameters import Params, Values
+from jaxmos._parameters import Params, Switch, Values
 from jaxmos.models._limits import Limit, nan_where_broken
 from jaxmos.models.spice._declarations import GATE_TYPE, oxide_capacitance
 from jaxmos.models.spice._junction import (
@@ -79,7 +79,7 @@ def meyer_charges(depth: Real, at_drain: Real) -> tuple[Real, Real, Real]:
 class AbstractMeyerMosfet(AbstractSpiceMosfet):
     """A level supplies its size, its own coefficients and its `Channel`."""
 
-    options = (GATE_TYPE,)
+    options: ClassVar[tuple[Switch, ...]] = (GATE_TYPE,)
     reciprocal = True
     _cubic_tail: ClassVar[bool] = False
     """Whether a junction's reverse current nears its limit smoothly."""
