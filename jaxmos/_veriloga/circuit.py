@@ -78,14 +78,16 @@ class Circuit:
                     reached.append(child)
                     self._parents[child] = parent, branch
 
-    def _rank(self, branch: Branch) -> tuple[int, bool]:
+    def _rank(self, branch: Branch) -> tuple[int, bool, bool]:
         """Parameters have no values yet, so this goes by a branch's form. A poor tree is only slower to solve."""
         given, (conductance, is_resistor) = self._given[branch], self._conductance(branch)
         is_inner = {branch.start, branch.end}.isdisjoint((GROUND, *self._ports.values()))
         if given.is_potential is not False:
-            return 0 if self._is_short(branch) else 1 if given.is_potential is True else 2, is_inner
+            return 0 if self._is_short(branch) else 1 if given.is_potential is True else 2, False, is_inner
         is_stiff = is_resistor and (type(conductance) is Node or conductance > _LEAK)
-        return 6 if given.flow == 0 else 5 if conductance == 0 else 3 if is_stiff else 4, is_inner
+        # A tunnelling current is V·f(V), as is that of a resistor which depends on bias. Only it lies beside a charge.
+        has_charge = bool(flags_of(given.flow) & flag.RATE)
+        return 6 if given.flow == 0 else 5 if conductance == 0 else 3 if is_stiff else 4, has_charge, is_inner
 
     def _is_short(self, branch: Branch) -> bool:
         return self._given[branch].is_potential is True and self._given[branch].potential == 0

@@ -42,7 +42,7 @@ def random_volts(rng, count, supply=1.0, sign=1):
     return sign * supply * rng.uniform([0, -0.2, 0, -0.5], [1, 1.2, 0.4, 0.1], (count, 4))
 
 
-def simulated(source, model, sizes, volts, temp_c):
+def simulated(source, model, sizes, volts, temp_c, frequency=osdi.FREQUENCY):
     """OpenVAF's results for a module's model. `sizes` holds an array for each of the Device's fields."""
     values = {name: np.asarray(value).item() for name, value in (model.given | dict(model.given_switches)).items()}
     cards, lines = [], []
@@ -53,7 +53,7 @@ def simulated(source, model, sizes, volts, temp_c):
         nodes = " ".join(f"{{1[{'dgsb'.index(terminal)}]}}" for terminal in model.terminals if terminal)
         cards.append(f".model card{k} {model.kind} {on_card}")
         lines.append(f"n{{0}} {nodes} card{k} {on_line}" + (f" m={sizes['m'][k]}" if "m" in sizes else ""))
-    return osdi.operating_points(source, "\n".join(cards), lines, volts, temp_c)
+    return osdi.operating_points(source, "\n".join(cards), lines, volts, temp_c, frequency=frequency)
 
 
 def evaluated(model, sizes, volts, temp_c, compiled=True):

@@ -17,7 +17,7 @@ SOURCES = {"psp": ORACLES / "models/ihp/psp103/psp103.va", "r3_cmc": ORACLES / "
 }
 # Rounding leaves 1e-13 A in the current through a milliohm, so ngspice stalls at a tighter abstol.
 OPTIONS = ".option reltol=1e-7 abstol=1e-12 vntol=1e-10 gmin=1e-18"
-_FREQUENCY = 1e3  # Hz: far below any pole, and high enough for ωC to show beside G
+FREQUENCY = 1e3  # Hz: far below any electrical pole, and high enough for ωC to show beside G
 
 
 def is_installed():
@@ -62,7 +62,7 @@ class Simulated(NamedTuple):
     c: np.ndarray
 
 
-def operating_points(source, cards, instances, volts, temp_c=27.0, options=OPTIONS):
+def operating_points(source, cards, instances, volts, temp_c=27.0, options=OPTIONS, frequency=FREQUENCY):
     """Simulate one instance at each row (vd, vg, vs, vb) of `volts`.
 
     `cards` is the text that defines the models. Each of `instances` is a line such as "n{} {} nch w=1u": the first
@@ -78,12 +78,12 @@ def operating_points(source, cards, instances, volts, temp_c=27.0, options=OPTIO
     commands = ["optran 1 1 1 0 0 0", "op", write]  # a transient in place of the solution takes minutes, and is rough
     for terminal in "dgsb":
         on, off = ([f"alter v{terminal}{k} acmag={size}" for k in range(len(volts))] for size in (1, 0))
-        commands += [*on, f"ac lin 1 {_FREQUENCY} {_FREQUENCY}", write, *off]
+        commands += [*on, f"ac lin 1 {frequency} {frequency}", write, *off]
     numbers, printed = run("\n".join(lines), "\n".join(commands), [source])
     assert numbers is not None and len(numbers) == 14 * len(probes), printed
     steady, small = np.split(-numbers, [2 * len(probes)])
     admittance = small.reshape(4, -1, 4, 3).transpose(1, 2, 0, 3)
-    return Simulated(steady[1::2].reshape(-1, 4), admittance[..., 1], admittance[..., 2] / (2 * np.pi * _FREQUENCY))
+    return Simulated(steady[1::2].reshape(-1, 4), admittance[..., 1], admittance[..., 2] / (2 * np.pi * frequency))
 
 
 class _Nodes(tuple):
