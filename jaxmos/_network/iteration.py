@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxmos._network.solver import search
 from jaxmos.numerics._elementary import Real
 from jaxmos.numerics._newton import Matrix, Vector, broadcast_to_problem, damped_newton, implicit
 
@@ -31,12 +32,19 @@ class _Iterate(NamedTuple):
 
 
 def fixed_point(
-    update: Callable[[Vector], Sequence[Real]], size: int, *, atol: Real, max_step: float, quick: bool
+    update: Callable[[Vector], Sequence[Real]],
+    size: int,
+    *,
+    atol: Real,
+    max_step: float,
+    quick: bool,
+    residuals: Callable[[Vector], Sequence[Real]] | None = None,
 ) -> Vector:
     """The `size` unknowns, from a start of zero, with implicit derivatives. NaN where they did not converge.
 
     Any further results of `update` follow them, at their values there, which saves an evaluation.
     Newton's method takes over where iteration fails. A `quick` solve does without it, and without derivatives.
+    Where `update` divides some `residuals` by guessed slopes, give those too: a poor guess then cannot stop Newton.
     """
     update = jax.jit(update)  # traced once, for its shapes and for the loops
     zero = broadcast_to_problem(update, (0.0,) * size)[0]
@@ -61,7 +69,17 @@ def fixed_point(
             linearised = functools.partial(_differenced, image, size)
             return damped_newton(linearised, x, _NEWTON_TOLERANCE, max_step, _MAX_NEWTON_STEPS, solved=last.done)
 
-        return lax.cond(last.done.all(), lambda: (found, last.done, last.steps), by_newton)
+        def by_search() -> tuple[Vector, Array, Array]:
+            x = search(stacked, jnp.stack([jnp.where(last.done, part, 0.0) for part in last.x]), atol)
+            rescued = (*x, *image(tuple(x))[size:]) if len(start) > size else tuple(x)
+            kept = tuple(jnp.where(last.done, old, new) for old, new in zip(found, rescued, strict=True))
+            return kept, last.done | jnp.isfinite(x).all(axis=0), last.steps
+
+        return lax.cond(last.done.all(), lambda: (found, last.done, last.steps), by_search if residuals else by_newton)
+
+    def stacked(x: Array) -> Array:
+        assert residuals is not None
+        return jnp.stack([jnp.broadcast_to(row, zero.shape).astype(zero.dtype) for row in residuals(tuple(x))])
 
     return implicit(residual, start, solve, len(start) - size).value
 

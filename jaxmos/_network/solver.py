@@ -59,7 +59,7 @@ def solve(residuals: Callable[[Vector], Sequence[Real]], guess: Sequence[Real], 
         return eliminate(columns, target)
 
     atol = lax.stop_gradient(atol)
-    return tuple(lax.custom_root(system, start, lambda _, x: _search(system, x, atol), solve_tangent))
+    return tuple(lax.custom_root(system, start, lambda _, x: search(system, x, atol), solve_tangent))
 
 
 def _units(x: Array) -> np.ndarray:
@@ -82,8 +82,11 @@ def _newton_step(system: Callable[[Array], Array], x: Array) -> tuple[Array, Arr
     return jnp.where(stuck, -1e3 * jnp.sign(here), eliminate(slopes, -here)), stuck
 
 
-def _search(system: Callable[[Array], Array], start: Array, atol: Real) -> Array:
-    """A converged element stays where it is, so its result does not depend on its neighbours."""
+def search(system: Callable[[Array], Array], start: Array, atol: Real) -> Array:
+    """The roots without derivatives, along the first axis. NaN where they did not converge.
+
+    A converged element stays where it is, so its result does not depend on its neighbours.
+    """
     # The last step is still taken, and leaves an error far below its own length.
     fine = 1e-9 if start.dtype == jnp.float64 else 1e-5
 

@@ -15,7 +15,7 @@ from jaxmos._veriloga.graph import Graph, Node, Value, flags_of, ordered
 
 TERMINALS = "dgsb"
 _VARIABLE = flag.BIAS | flag.SMOOTH | flag.UNKNOWN
-_LEAK = 1e-6  # S
+_LEAK, _NEARLY_SHORT = 1e-6, 1.0  # S
 _KELVINS = 100.0  # in one unit of a thermal unknown, so that steps and tolerances meant for volts suit it
 
 
@@ -78,16 +78,18 @@ class Circuit:
                     reached.append(child)
                     self._parents[child] = parent, branch
 
-    def _rank(self, branch: Branch) -> tuple[int, bool, bool]:
+    def _rank(self, branch: Branch) -> tuple[int, bool, bool, bool]:
         """Parameters have no values yet, so this goes by a branch's form. A poor tree is only slower to solve."""
         given, (conductance, is_resistor) = self._given[branch], self._conductance(branch)
         is_inner = {branch.start, branch.end}.isdisjoint((GROUND, *self._ports.values()))
         if given.is_potential is not False:
-            return 0 if self._is_short(branch) else 1 if given.is_potential is True else 2, False, is_inner
+            return 0 if self._is_short(branch) else 1 if given.is_potential is True else 2, False, is_inner, False
         is_stiff = is_resistor and (type(conductance) is Node or conductance > _LEAK)
-        # A tunnelling current is V·f(V), as is that of a resistor which depends on bias. Only it lies beside a charge.
-        has_charge = bool(flags_of(given.flow) & flag.RATE)
-        return 6 if given.flow == 0 else 5 if conductance == 0 else 3 if is_stiff else 4, has_charge, is_inner
+        if is_stiff and type(conductance) is not Node and conductance >= _NEARLY_SHORT:
+            return 2, False, is_inner, False
+        form = 6 if given.flow == 0 else 5 if conductance == 0 else 3 if is_stiff else 4
+        # A tunnelling current, V·f(V), has a resistor's form. It gives itself away by a charge beside it, or by f.
+        return form, bool(flags_of(given.flow) & flag.RATE), is_inner, bool(flags_of(conductance) & flag.SMOOTH)
 
     def _is_short(self, branch: Branch) -> bool:
         return self._given[branch].is_potential is True and self._given[branch].potential == 0

@@ -102,4 +102,5 @@ class ModuleNetwork(Network):
             atol=tolerance(Terminals(*map(jnp.asarray, volts))),
             max_step=max_step,  # type: ignore[arg-type]
             quick=self.quick,
+            residuals=lambda unknowns: self._run(self._system.static[4:], volts, unknowns),
         )

@@ -101,6 +101,17 @@ def test_nodes_that_need_newton():
     assert jaxmos.drain_current(between(), DEVICE, Bias(0.0, 1.4)) == pytest.approx(1e-14 * np.expm1(28), rel=1e-8)
 
 
+@pytest.mark.parametrize("leak", ["1e-18 * exp(V(x, b))", "tiny"], ids=["tunnelling", "misleading"])
+def test_a_leak_that_looks_like_a_resistor_does_not_hide_the_real_one(leak):
+    """As in BSIM's gate network. A leak that is constant does mislead the choice of unknowns, at a cost in time only."""
+    statements = f"I(x, b) <+ V(x, b) * {leak}; I(g, x) <+ V(g, x) / r; I(d, s) <+ exp(V(x, s));"
+    cls = circuit(statements, "electrical x; parameter real tiny = 1, r = 1;")
+    model, bias = cls(tiny=1e-18, r=1e-3), Bias(vg=1.7, vd=1.0, vb=-0.4)
+    assert jaxmos.drain_current(model, DEVICE, bias) == pytest.approx(np.exp(1.7), rel=1e-9)
+    by_gate = jax.grad(lambda vg: jaxmos.drain_current(model, DEVICE, Bias(vg=vg, vd=1.0, vb=-0.4)))(1.7)
+    assert by_gate == pytest.approx(np.exp(1.7), rel=1e-9)
+
+
 def test_capacitances_of_every_form():
     statements = """x = ddt(2p * V(g, s)); I(g, s) <+ 3 * x; I(g, b) <+ 1p * V(g, b) * ddt(V(g, b));
         I(d, y) <+ V(d, y) / 10; I(y, s) <+ V(y, s) / 30 + ddt(16p * V(y, s));"""
