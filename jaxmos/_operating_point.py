@@ -79,16 +79,21 @@ def linearise_fully(network: Network, volts: Terminals) -> tuple[OperatingPoint,
     (currents, charges), slopes = jax.vmap(along, out_axes=(None, 0))(jnp.eye(len(at)))
     conductances, capacitances = (part.terminals for part in slopes)
     if len(at) > 3:
-        slopes = lax.optimization_barrier(slopes)
+        slopes = _stored(slopes)
         conductances, capacitances = _through_unknowns(network, *slopes)
-    # Without the barrier XLA moves the model into the stacking loop, which does not vectorise.
-    (id_, ig, is_, ib), q, (gds, gm, gmb), by_node = lax.optimization_barrier(
+    # Unless these are stored, XLA moves the model into the stacking loop, which does not vectorise.
+    (id_, ig, is_, ib), q, (gds, gm, gmb), by_node = _stored(
         (currents.terminals, charges.terminals, conductances[0], capacitances)
     )
     rows = [jnp.stack([by_d, by_g, -(by_d + by_g + by_b), by_b], axis=-1) for by_d, by_g, by_b in by_node]
     voltages = [jnp.broadcast_to(voltage, id_.shape) for voltage in network.thresholds(volts, at[3:]) or ()]
     point = OperatingPoint(id_, ig, is_, ib, gm, gds, gmb, jnp.stack(q, axis=-1), jnp.stack(rows, axis=-2), *voltages)
     return point, at[3:], jax.tree.map(lambda row: row[3:], slopes[0])
+
+
+def _stored(tree: Any) -> Any:
+    """One barrier for each array. In JAX 0.10 a shared one lets an unused result's NaN slope spoil a gradient."""
+    return jax.tree.map(lax.optimization_barrier, tree)
 
 
 def _through_unknowns(network: Network, static: Balance, dynamic: Balance) -> tuple[list[Array], list[Array]]:

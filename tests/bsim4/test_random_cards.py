@@ -80,15 +80,11 @@ def test_currents_with_internal_nodes(seed):
 
 @pytest.mark.ngspice
 def test_slopes_with_internal_nodes():
-    """ngspice's AC currents also hold products of resistance, gain and capacitance, so they are no reference here."""
-    bench = random_bench(1, resistive=True)
-    bare = dict.fromkeys(
-        ("cgso", "cgdo", "cgbo", "cgsl", "cgdl", "cf", "cjs", "cjd", "cjsws", "cjswd", "cjswgs", "cjswgd"), 0
-    )
-    bench = without(bench, *bare, **bare, rgatemod=0)
-    ours, theirs = bench.ours(), differenced(bench, record=False, step=1e-4)
-    assert slope_error(ours.g, theirs.g, 1e-9).max() < 1
-    assert slope_error(ours.c, theirs.c, 1e-22).max() < 1
+    """The capacitances are the terminals', so only AC analysis gives them. Its own conductances are 7e-4 off here."""
+    bench = without(random_bench(1, resistive=True), "vtl", "lambda", gidlmod=0, igcmod=0)
+    ours = bench.ours()
+    assert slope_error(ours.g, bench.differenced(charges=False, step=1e-4, record=False).g, 1e-9).max() < 1
+    assert slope_error(ours.c, bench.theirs(record=False).c, 1e-22).max() < 10  # that is, within 1e-3
 
 
 SOUND = {"version": "4.8.2", "vth0": 0.4, "k1": 0.4, "k2": 0.0, "toxe": 2e-9, "ndep": 1e18, "k3": 0, "lpe0": 0, "ud": 0}
