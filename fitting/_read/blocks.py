@@ -12,11 +12,11 @@ from fitting._read.matrix import matrix_header
 from fitting._read.names import recognise
 from fitting._read.numbers import is_number, to_number
 from fitting._read.settings import is_comment, is_temperatures, stated_in
-from fitting._read.table import WORDS, NotMeasurementsError, Row
+from fitting._read.sideways import upright, with_settings_in_pairs
+from fitting._read.table import WORDS, NotMeasurementsError, Numbered, Row
 from fitting._read.unit_rows import bare_currents, current_unit_in, units_in
 from jaxmos._errors import JaxmosError
 
-Numbered = tuple[int, Row]
 _NEAR = 3  # A row of units is at most this far from its header.
 _ROWS_SEARCHED = 2000
 
@@ -40,7 +40,10 @@ class Block:
 def blocks_in(file: str, rows: Sequence[Row], columns: Columns, first_line: int) -> tuple[list[Block], list[Row]]:
     """The runs of data, and the rows of text below the last."""
     filled = [(number, row) for number, row in enumerate(rows, first_line) if _filled(row)]
-    headers = _headers(filled, columns) or _add_letters(file, filled, columns)
+    filled = with_settings_in_pairs(filled, columns)
+    if not (headers := _headers(filled, columns)):
+        filled = upright(filled, columns)
+        headers = _headers(filled, columns) or _add_letters(file, filled, columns)
     starts, blocks = list(headers), list[Block]()
     texts = [row for _, row in filled[: starts[0]]]
     for start, end in zip(starts, [*starts[1:], len(filled)], strict=True):

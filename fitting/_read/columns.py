@@ -17,6 +17,7 @@ Columns = Mapping[str, str]
 """The header that the user wants read in place of each of a file's own, which is squeezed."""
 
 IGNORE = "ignore"
+_WITH_DEGREES = re.compile(r"([-+]?[\d.,]+) ?(°?[a-z]{1,7})")
 _CURRENT_OF = re.compile(r"(-?)i\((\w+)\)|(-?)(\w+)#branch|()(\w+) totalcurrent")
 
 
@@ -106,6 +107,21 @@ def collect(table: Table, found: Mapping[str, np.ndarray], headers: Mapping[str,
             table.notes.append("The current's column is taken as counting out of the drain, and is negated")
         if meaning.quantity == "capacitance":
             table.values |= _terminals_of(headers[name]) | {k: table.values[k] for k in ("high", "low") if k in origins}
+
+
+def lift_temperature_unit(header: str, cells: list[Any]) -> tuple[str, list[Any]]:
+    """Move the unit of cells such as `77K` or `185F` to their header. As numbers they would be kilo and femto."""
+    meaning = recognise(header)
+    if not meaning or not meaning.quantity.startswith("temp"):
+        return header, cells
+    parts = [_WITH_DEGREES.fullmatch(fold(cell)) if isinstance(cell, str) else None for cell in cells]
+    units = {part[2] for part in parts if part}
+    if len(units) != 1 or not (lifted := with_unit(meaning, unit := units.pop())):
+        return header, cells
+    if meaning.unit and (lifted.scale, lifted.offset) != (meaning.scale, meaning.offset):
+        return header, cells
+    bare = [part[1] if part else cell for part, cell in zip(parts, cells, strict=True)]
+    return header if meaning.unit else f"{header} ({unit})", bare
 
 
 def check_one_unit(table: Table, name: str, header: str, cells: Sequence[Any]) -> None:

@@ -20,15 +20,21 @@ from fitting._read.two_terminal import looks_like_junction, restate_gate_capacit
 from fitting._read.unused import unused_in
 
 DEFAULT_TEMP_C = 27.0
+_FOLDERS_NOTED = 2
 
 
-def complete(tables: Sequence[Table], options: Mapping[str, Any], notes: list[str]) -> list[Table]:
-    """The points of each kind in the tables of one file or sheet, with all that can be known about them."""
+def complete(
+    tables: Sequence[Table], options: Mapping[str, Any], notes: list[str], root: Path | None = None
+) -> list[Table]:
+    """The points of each kind in the tables of one file or sheet, with all that can be known about them.
+
+    `root` is the folder that the user named. Its name counts, and so do those of the folders between it and the file.
+    """
     for table in tables:
         _tidy(table)
         table.repeats_meant = "repeats" in options
     options = give_steps(tables, options)
-    parts = read_each(tables, lambda table: _with_conditions(table, options), notes, "a part of ")
+    parts = read_each(tables, lambda table: _with_conditions(table, options, root), notes, "a part of ")
     sweeps = [part for part in parts if part.values["kind"] == "iv"]
     for part, shown in zip(sweeps, family_polarities(sweeps), strict=True):
         settle_signs(part, options.get("signs"), shown)
@@ -36,9 +42,9 @@ def complete(tables: Sequence[Table], options: Mapping[str, Any], notes: list[st
     return parts
 
 
-def _with_conditions(table: Table, options: Mapping[str, Any]) -> list[Table]:
+def _with_conditions(table: Table, options: Mapping[str, Any], root: Path | None) -> list[Table]:
     _apply_options(table, options)
-    _apply_names(table, options)
+    _apply_names(table, options, root)
     _apply_defaults(table)
     check_conditions(table)
     parts = _split_kinds(table)
@@ -104,14 +110,15 @@ def _apply_options(table: Table, options: Mapping[str, Any]) -> None:
         table.with_unit -= {name}
 
 
-def _apply_names(table: Table, options: Mapping[str, Any]) -> None:
-    """The sheet's name, the file's, and for size, temperature and voltages the folder's too."""
+def _apply_names(table: Table, options: Mapping[str, Any], root: Path | None) -> None:
+    """The sheet's name, the file's, and for size, temperature and voltages the folders' too."""
     path = Path(table.file)
-    of_folder = facts_in(path.parent.name, cautious=True)
+    named = list(path.parents).index(root) + 1 if root in path.parents else 1
+    folders = [folder.name for folder in path.parents]
     sources = {
         "sheet's": facts_in(table.sheet or ""),
         "file's": facts_in(_stem(path)),
-        "folder's": {name: of_folder[name] for name in of_folder if name in ("temp_c", "w", "l") or name[0] == "v"},
+        "folder's": {name: value for folder in folders[:named][::-1] for name, value in _of_folder(folder).items()},
     }
     for source, facts in sources.items():
         taken = [name for name in facts if not _is_stated(table, name)]
@@ -127,6 +134,15 @@ def _apply_names(table: Table, options: Mapping[str, Any]) -> None:
     for source, name in (("sheet's", table.sheet or ""), ("file's", _stem(path))):
         if unused := unused_in([without_split_sizes(name)], chain(sources.values(), [table.values])):
             table.notes.append(f"The {source} name holds {unused}, which is not used")
+    # A folder that the user did not name may be about anything, so its name is only pointed out.
+    for folder in folders[named : named + _FOLDERS_NOTED]:
+        if lost := [name for name in _of_folder(folder) if not _is_stated(table, name)]:
+            table.notes.append(f"The folder '{folder}' may give {', '.join(lost)}, which is used only if it is named")
+
+
+def _of_folder(folder: str) -> dict[str, Any]:
+    facts = facts_in(folder, cautious=True)
+    return {name: value for name, value in facts.items() if name in ("temp_c", "w", "l") or name[0] == "v"}
 
 
 def _stem(path: Path) -> str:

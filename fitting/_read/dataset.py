@@ -65,7 +65,7 @@ class Dataset:
         polarity: `nmos` or `pmos`; None if the data do not tell, or hold both.
         notes: One sentence for each thing that was assumed, converted or left out.
 
-    Example:
+    Examples:
         >>> import fitting
         >>> data = fitting.read({"vg": [0.6, 1.2], "vd": 0.05, "id": [4e-7, 9e-6]}, w="10u", l="1u")
         >>> len(data), data.polarity, data.needs
@@ -81,7 +81,14 @@ class Dataset:
         return len(self.points)
 
     def select(self, rows: Any) -> Self:
-        """The points that a Boolean mask or a pandas query such as `"l > 1e-6"` picks."""
+        """Some of the points.
+
+        Args:
+            rows: A Boolean mask over `points`, or a pandas query such as `"l > 1e-6"`, in SI units.
+
+        Returns:
+            A dataset of those points, with the same notes.
+        """
         picked = self.points.query(rows) if isinstance(rows, str) else self.points[rows]
         return replace(self, points=picked.reset_index(drop=True), polarity=self.polarity or only_polarity(picked))
 
@@ -110,7 +117,11 @@ class Dataset:
         return tuple(needs)
 
     def require_complete(self) -> None:
-        """Raise an error that says what a fit needs, if it needs anything."""
+        """Check that the data can be fitted as they are.
+
+        Raises:
+            JaxmosError: With the sentences of `needs`, if there are any.
+        """
         if needs := self.needs:
             raise JaxmosError(" ".join(needs))
 

@@ -7,7 +7,7 @@ from itertools import islice
 
 from fitting._read.columns import Columns
 from fitting._read.headers import quantities_in
-from fitting._read.numbers import to_number
+from fitting._read.numbers import is_number, to_number
 from jaxmos._errors import JaxmosError
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -41,14 +41,20 @@ def split_cells(file: str, text: str, columns: Columns) -> list[list[str]]:
 
     def score(delimiter: str) -> tuple[int, float, bool]:
         rows = [[cell for cell in row if cell] for row in _rows(file, last, delimiter)]
-        titles = _rows(file, worded, delimiter)
+        # Cut at its spaces, `Vd = 0.1 V, Vb = 0 V` names columns too. Its loose signs show that it is no header.
+        titles = [row for row in _rows(file, worded, delimiter) if delimiter != " " or not _sets_values(row)]
         if delimiter == " " and tabs:  # Then spaces lie inside names, unless they leave a name for each column.
             titles = [row for row in titles if len(row) <= len(rows[0])]
         named = max((len(quantities_in(row, columns)) for row in titles), default=0)
         share = sum(sum(to_number(cell) is not None for cell in row) / len(row) for row in rows if len(row) > 1)
-        return (named if named > 1 else 0), share, delimiter in last[0].strip()
+        is_bars = delimiter == "|" and "|" not in last[0]  # as in `|Vgs|,|Id|`
+        return (named if named > 1 and not is_bars else 0), share, delimiter in last[0].strip()
 
     return _rows(file, lines, max((";", ",") if padding else _DELIMITERS, key=score))
+
+
+def _sets_values(words: list[str]) -> bool:
+    return any(word in ("=", ":") or is_number(word.rstrip(",;")) for word in words)
 
 
 def _join_quoted(lines: list[str]) -> None:

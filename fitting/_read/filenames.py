@@ -8,7 +8,8 @@ from fitting._read.labels import decimal, split_label
 from fitting._read.names import polarity_in
 from fitting._read.units import WithUnit, fold
 
-_SIZE = r"(?<![a-z]){}g?[=_ ]?(?:(\d+)u(\d+)|(" + _DECIMAL + r")[ _]?(um?|nm?)(?![a-km-z]))"
+_SIZE = r"(?<![a-z]){}g?[=_ ]?(?:(\d+)u(\d+)|(" + _DECIMAL + r")[ _]?(um?|nm?|mm)(?![a-km-z]))"
+_EXPONENTS = {"n": -9, "u": -6, "m": -3}
 _BOTH_SIZES = re.compile(rf"(?<![a-z])w[-_x]?l[=_ ]?({_DECIMAL})(?:([un])m?)?[-_x ]({_DECIMAL})([un])m?(?![a-z])")
 _SWEEP_WORDS = re.compile(
     r"(?<![a-z])(?:i_?ds?[-_ ]?(?:vs[-_ ])?v_?[gd]s?|v_?[gd]s?[-_ ]?i_?ds?|transfer|output|[ic][-_]?v|sweep|dc"
@@ -46,7 +47,7 @@ def _size(name: str) -> dict[str, float]:
             _SIZE.format(quantity), re.sub(r"(?<=\d[un])(?=[wl]\d)|(?<=\d[un]m)(?=[wl]\d)", "_", name)
         ):
             whole, fraction, number, unit = found.groups()
-            size[quantity] = _decimal(number, -9 if unit[0] == "n" else -6) if unit else _decimal(f"{whole}.{fraction}")
+            size[quantity] = _decimal(number, _EXPONENTS[unit[0]]) if unit else _decimal(f"{whole}.{fraction}")
     if size:
         return size
     # SKY130's capacitors and diodes: microns without a unit, a `p` for the decimal point.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fitting._read.columns import Columns, check_one_unit, collect
+from fitting._read.columns import Columns, check_one_unit, collect, lift_temperature_unit
 from fitting._read.headers import groups_in, with_steps
 from fitting._read.names import recognise
 from fitting._read.numbers import to_numbers
@@ -31,8 +31,10 @@ def read_frame(label: str, source: Any, columns: Columns) -> list[Table]:
         table.state(group.constants)
         table.unread |= {name: frame.iloc[:, at].to_numpy() for at, name in group.unread.items()}
         table.notes += [f"These columns are not read: {', '.join(unread[:12])}"] if unread else []
-        found = {header[at]: _cells(table, frame.iloc[:, at], name) for at, name in group.headers.items()}
-        collect(table, found, {header[at]: name for at, name in group.headers.items()})
+        found, names = {}, {}
+        for at, name in group.headers.items():
+            names[header[at]], found[header[at]] = _cells(table, frame.iloc[:, at], name)
+        collect(table, found, names)
         tables.append(table)
     return tables
 
@@ -59,17 +61,18 @@ def _as_frame(source: Any) -> pd.DataFrame:
         raise JaxmosError(f"The arrays do not broadcast to one shape: {shapes}.") from None
 
 
-def _cells(table: Table, column: pd.Series, name: str) -> np.ndarray:
+def _cells(table: Table, column: pd.Series, name: str) -> tuple[str, np.ndarray]:
+    """The name to recognise, and the values."""
     meaning = recognise(name)
     if pd.api.types.is_complex_dtype(column):
         raise table.error(f"column '{column.name}' is complex. Give its real part.")
     if meaning and meaning.quantity in WORDS:
-        return column.to_numpy(object, na_value="")
+        return name, column.to_numpy(object, na_value="")
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
-        return column.to_numpy(float, na_value=np.nan)
-    cells = column.to_numpy(object, na_value=None).tolist()
+        return name, column.to_numpy(float, na_value=np.nan)
+    name, cells = lift_temperature_unit(name, column.to_numpy(object, na_value=None).tolist())
     check_one_unit(table, str(column.name), name, cells)
     try:
-        return to_numbers(cells)
+        return name, to_numbers(cells)
     except ValueError as error:
         raise table.error(f"{cells[error.args[0]]!r} in column '{column.name}' is not a number. Correct it.") from None

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from fitting._read.blocks import Block, Numbered, blocks_in, starts_with_number
-from fitting._read.columns import Columns, check_one_unit, collect
+from fitting._read.blocks import Block, blocks_in, starts_with_number
+from fitting._read.columns import Columns, check_one_unit, collect, lift_temperature_unit
 from fitting._read.headers import Group, groups_in
 from fitting._read.names import recognise
 from fitting._read.numbers import to_numbers
 from fitting._read.settings import Stated, facts_for, stated_in, text_of
-from fitting._read.table import WORDS, Row, Table
+from fitting._read.table import WORDS, Numbered, Row, Table
 from fitting._read.unused import unused_in
 from jaxmos._errors import JaxmosError
 
@@ -89,7 +89,7 @@ def _table(file: str, block: Block, group: Group, facts: dict[str, Any], columns
     _check_widths(table, header, points, max(group.headers, default=0) + 1)
     found, headers = {}, {}
     for position, name in group.headers.items():
-        cells, key = cells_at(position), str(header[position])
+        key, (name, cells) = str(header[position]), lift_temperature_unit(name, cells_at(position))
         headers[key] = name
         found[key] = np.array(cells, object) if _is_word(name) else _numbers(table, key, cells, points)
         check_one_unit(table, key, name, cells)

@@ -16,7 +16,7 @@ from jaxmos._errors import JaxmosError
 
 _QUIET = (IGNORE, "", "file", "swept", "noise")  # The last three are a dataset's own, and are worked out again.
 _SUFFIXED = re.compile(r"([A-Za-z_]{2,12}?)[_ .@]{0,3}(\d{1,3}|-?[\d.]{1,6} ?m?[Vv])( ?[(\[][^()\[\]]{1,8}[)\]])?")
-_MEASURED = ("id", "abs_id", "id_per_w", "i", "capacitance")
+MEASURED = ("id", "abs_id", "id_per_w", "i", "capacitance")
 
 
 @dataclass
@@ -124,7 +124,7 @@ def _repeated_axes(names: list[tuple[str, dict[str, Any]]]) -> set[int]:
     Gives the positions of all copies but the one that goes with the only measured column.
     """
     meanings = [recognise(name) for name, _ in names]
-    measured = [at for at, meaning in enumerate(meanings) if meaning and meaning.quantity in _MEASURED]
+    measured = [at for at, meaning in enumerate(meanings) if meaning and meaning.quantity in MEASURED]
     if not measured or len({meanings[at].quantity for at in measured}) < len(measured):  # type: ignore[union-attr]
         return set()
     copies: dict[str, list[int]] = {}

@@ -72,9 +72,10 @@ def read(
         JaxmosError: A file is missing, empty, cut off or ambiguous. A missing size, bias or polarity is not an
             error: see `Dataset.needs`.
 
-    Example:
+    Examples:
+        >>> import fitting
         >>> steps = {"vg": [1.0, 2.0], "Id(1) (uA)": [1.0, 3.0], "Id(2) (uA)": [2.0, 6.0]}
-        >>> read(steps, vd=[0.1, 0.2]).points["vd"].tolist()
+        >>> fitting.read(steps, vd=[0.1, 0.2]).points["vd"].tolist()
         [0.1, 0.1, 0.2, 0.2]
     """
     conditions = {"w": w, "l": l, "nf": nf, "m": m, "temp_c": temp_c, "vd": vd, "vg": vg, "vs": vs, "vb": vb}
@@ -177,7 +178,9 @@ class Reader:
         sheets: dict[str | None, list[Table]] = {}
         for table in found:
             sheets.setdefault(table.sheet, []).append(table)
-        tables = read_each(sheets, lambda sheet: complete(sheets[sheet], options_for(sheet), self.notes), self.notes)
+        tables = read_each(
+            sheets, lambda sheet: complete(sheets[sheet], options_for(sheet), self.notes, root), self.notes
+        )
         self.seen.add(path.resolve())
         return tables
 

@@ -23,13 +23,16 @@ _NUMBER = r"[-+]?[\d.]{1,20}(?:,\d{1,20})?(?:e[-+]?\d{1,3})?"
 _BRACKET = r" ?[(\[][^()\[\]]{1,8}[)\]]"
 _SETTING = re.compile(
     rf"(?<![\w/])(w ?[/x×] ?l|[a-z][a-z_\d]{{0,20}})({_BRACKET}|/°?[a-z]{{1,2}})? ?[=:] ?({_NUMBER})"
-    r"(?: ?(°?[a-z]{1,7}?)(?![a-wyz]|x[a-z]|\w* ?[=:]| ?[(\[][^()\[\]:]{1,8}[)\]] ?[=:]))?"
+    r"(?: ?(°?[a-z]{1,7}?)(?![a-wyz]|x[a-z]|(?:\w*|(?<=w) ?[/x×] ?l) ?[=:]| ?[(\[][^()\[\]:]{1,8}[)\]] ?[=:]))?"
 )
 _TEMPERATURE = re.compile(r"(?<![\w.,=/+-])([-+]?\d{1,3}(?:[.,]\d+)?) ?(°[cf]|deg ?c|m?k|c)(?![\w/])")
 # The temperature of a process step or of a rating is not that of the measurement.
 _NOT_MEASURED_AT = re.compile(r"anneal|bak(?:e|ing)|deposit|grow|oxid|cur(?:ed|ing)|stress|stor|sinter|rta|max|nominal")
 _WORD_BEFORE = re.compile(r"(?<!\d )\b[a-z]{4,} $")
 _SECOND_SIZE = re.compile(rf" ?[/x×] ?({_NUMBER}) ?([a-z]{{0,7}})")
+_TIMES = re.compile(r" ?[x×*] ?[\d.]")  # `W = 4 x 2.5 um` may be fingers, or the length.
+_TOLERANCE = re.compile(r"(?<=\d)( ?°?[a-z]{0,4}) ?(?:±|\+/-|\+-) ?[\d.]+(?:,\d+)?(?: ?%)?")
+_JOINED_VOLTAGE = re.compile(r"_(?=v\w)")  # `sweep_vd`, but not the unit in `vd_v`
 _MORE_VOLTS = re.compile(r" ?(?:to|and|\.\.|[-~/,;:&])? ?[-+]?\d[\d.]* ?(?:m?v)?(?![\w.]|[-/]\d| ?°?[kc]\b)")
 
 
@@ -70,7 +73,8 @@ def is_temperatures(row: Row) -> bool:
 
 
 def _plain(text: str) -> str:
-    return " ".join(fold(text).replace("_v", " v").split())
+    text = _JOINED_VOLTAGE.sub(" ", fold(text)).replace('"', "").replace("'", "")
+    return _TOLERANCE.sub(r"\1", " ".join(text.split()))
 
 
 def _phrase(before: str, name: str) -> str:
@@ -92,6 +96,8 @@ def _settings(text: str, columns: Columns) -> Iterator[tuple[int, dict[str, Any]
             if length := _SECOND_SIZE.match(text, found.end()):
                 width = constant(f"w{bracket}", value, unit or length[2])
                 yield found.start(), width | constant(f"l{bracket}", *length.groups())
+        elif _TIMES.match(text, found.end(3)):
+            continue
         elif not (name[0] == "v" and _MORE_VOLTS.match(text, found.end(3 if unit in ("to", "and") else 0))):
             stated = constant(name + bracket, value, unit) or constant(name + bracket, value)
             yield found.start(), stated or ({} if recognise(name) else {f"?{found[1]}": value + unit})

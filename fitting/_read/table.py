@@ -16,6 +16,7 @@ NUMBERS = (*CONDITIONS, *LAYOUT, *VOLTAGES, *CURRENTS, "capacitance", "complianc
 WORDS = ("transistor", "kind", "polarity", "high", "low")
 
 Row = Sequence[Any]
+Numbered = tuple[int, Row]  # with its line
 Part = TypeVar("Part")
 
 

@@ -11,14 +11,18 @@ from fitting._read.units import conversion, fold
 _MOST_SHOWN = 6
 _NUMBER = r"\d{1,12}(?:[.,p]\d{1,12})?(?:e[-+]?\d{1,2})?"
 _NAME = r"v_?[a-z]{0,4}(?:\d(?=[ =:]))?|(?:[a-z]+ )?(?:voltage|bias|width|length|temp(?:erature)?)"
-_NAME += r"|[wlt](?= ?[=:])|t[jac]"
+_NAME += r"|[wlt](?= ?[=:])|[wl](?=\d)|t[jac]"
 _QUANTITY = re.compile(
     rf"(?<![a-zµμ\d.])(?:(?<!id_)(?<!id-)(?P<name>{_NAME})"
     r"(?P<bracket> ?[(\[/][^()\[\] =]{1,4}[)\]]?)? ?[=:_ ]? ?[mn]?)?"
     rf"[-+]?(?P<number>{_NUMBER})(?: ?(?P<unit>m?v|[µμunm]m|[µμu]|°[cf]|deg ?c|m?k|c)(?![a-z\d]))?",
     re.IGNORECASE,
 )
-_BARE_UNIT = re.compile(r"(?<![\w.])(?<!\d )(?:[mµμunp]A|mV|[pf]F|(?i:(?:milli|micro|nano|pico)(?:amp|volt)\w*))\b")
+_BARE_UNIT = re.compile(
+    r"(?<![^\W_])(?<!\.)(?<!\d )"
+    r"(?:[mµμunp]?A/[µμumc]m|[mµμunp]A|mV|[pf]F|(?i:(?:milli|micro|nano|pico)(?:amp|volt)[a-z]*))(?![^\W_])"
+)
+_COLD = re.compile(r"(?<![^\W_])(?:liquid[ _-](?:nitrogen|helium|N2|He)|LN2|LHe|cryo[a-z]*)(?![^\W_])", re.IGNORECASE)
 _NO_CONDITION = re.compile(r"v(?:alue|er|ar|ia|s\.?)?\d?")  # `Value 3`, and `v2` for a version
 
 
@@ -29,6 +33,7 @@ def unused_in(texts: Iterable[str], used: Iterable[Mapping[str, Any]], units: It
     for text in texts:
         found += [each[0].strip() for each in _QUANTITY.finditer(text) if _is_unused(each, values)]
         found += [unit for unit in _BARE_UNIT.findall(_QUANTITY.sub("1", text)) if fold(unit) not in known]
+        found += [] if any(name.startswith("temp") and value < 0 for name, value in values) else _COLD.findall(text)
         if len(set(found)) > _MOST_SHOWN:
             break
     shown = [f"'{each}'" for each in dict.fromkeys(found)]

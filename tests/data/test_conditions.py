@@ -354,3 +354,60 @@ def test_spikes_are_not_noise(factors, swept):
     amps = current(**bias)
     amps[26:30] *= factors
     assert fitting.read(bias | {"id": amps}).points["noise"].max() < 1e-2 * np.abs(amps).max()
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        ["V_DS = 0.1 V, V_BS = −1 V, T = 358.15 K, W = 10 μm, L = 0.18 μm"],
+        ["Vd=0.1 W/L=10um/180nm Vb=-1 Temp=85±1 C"],
+        ['# {"vd": 0.1, "vb": -1, "temperature_C": 85, "width_um": 10, "length_nm": 180}'],
+        ["# vd_V: 0.1", "# vb_mV: -1000", "# temp_C: 85 +/- 2", "# W_um: 10", "# L_nm: 180"],
+        ["Device,W (um),L (um),Temp (C),Vds (V),Vbs (V)", "N1,10,0.18,85,0.1,-1", ""],
+    ],
+    ids=["spaced", "tolerance", "json", "units-in-names", "names-over-values"],
+)
+def test_ways_to_state_every_condition(tmp_path, above):
+    data = save(tmp_path, [*above, "Vg,Id", *PAIRS])
+    assert first(data, "vd", "vb", "temp_c", "w", "l") == pytest.approx((0.1, -1, 85, 10e-6, 180e-9), rel=1e-12)
+    assert_points(data, ONE, ["vg", "id"])
+
+
+def test_each_table_takes_the_row_of_values_above_it(tmp_path):
+    tables = [["W,Vd", f"1u,{vd}", "Vg,Id", *rows] for vd, rows in ((0.1, PAIRS), (0.2, OTHERS))]
+    assert_points(save(tmp_path, [*tables[0], *tables[1]]), TWO)
+
+
+def test_a_table_on_its_side(tmp_path):
+    rows = [",".join([name, *map(repr, ONE[name])]) for name in ("vg", "id")]
+    assert_points(save(tmp_path, ["Vd=0.1", *rows]), ONE)
+
+
+@pytest.mark.parametrize(("cell", "temp_c"), [("77K", -196.15), ("185F", 85), ("300 °C", 300)])
+def test_a_temperatures_unit_in_its_cells(tmp_path, cell, temp_c):
+    in_file = save(tmp_path, ["vg,id,Temp", *(f"{pair},{cell}" for pair in PAIRS)])
+    for data in (in_file, fitting.read(ONE.assign(Temp=cell))):
+        assert first(data, "temp_c") == pytest.approx((temp_c,))
+
+
+@pytest.mark.parametrize(
+    ("above", "name", "words"),
+    [
+        ("W = 4 x 2.5 um", "a.csv", "'W = 4'"),
+        ("Normalised to the width (A/um)", "a.csv", "'A/um'"),
+        ("In liquid nitrogen", "a.csv", "'liquid nitrogen'"),
+        ("W,L,T\n,1u,85", "a.csv", "'T: 85'"),
+        ("", "idvg_uA.csv", "'uA'"),
+    ],
+)
+def test_what_is_not_sure_is_noted(tmp_path, above, name, words):
+    data = save(tmp_path, [above, "Vg,Id", *PAIRS], name)
+    assert noted(data, words) and first(data, "w", "temp_c") == (None, 27)
+    assert_points(data, ONE, ["vg", "id"])
+
+
+def test_every_folder_below_the_named_one_gives_conditions(tmp_path):
+    (folder := tmp_path / "77K" / "Vd100mV" / "die1").mkdir(parents=True)
+    alone = save(folder, ["vg,id", *PAIRS], "W1mm_L5um.csv")
+    assert first(alone, "temp_c", "vd", "w") == (27, None, 1e-3) and noted(alone, "folder '77K' may give temp_c")
+    assert first(fitting.read(tmp_path), "temp_c", "vd") == (-196.15, 0.1)

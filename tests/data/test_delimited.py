@@ -272,7 +272,7 @@ BAD = {
     "capacitance is negative": "vg,cgd\n0,-1p\n1,-3p\n",
     "zero throughout": "vg,cgg\n0,0\n1,0\n",
     "no row has both": "vg,vd,id\n0,1,\n1,1,\n",
-    "too hot": "temp,vg,vd,id\n300K,0,1,1n\n300K,1,1,1u\n",
+    "too hot": "temp,vg,vd,id\n30000,0,1,1n\n30000,1,1,1u\n",
     "most rows leave vd empty": "vg,vd,id\n0,1,1n\n1,,1u\n2,,2u\n",
     "not a text file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0\0\0\1\0\x08",
 }
