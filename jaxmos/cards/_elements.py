@@ -1,6 +1,7 @@
 """The lines of a subcircuit's elements, other than instances of further subcircuits."""
 
 import copy
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +37,9 @@ _SYNONYMS = {
     "dlr": "short",
 }
 _PRINCIPAL = {"r": ("r", "res", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "ind"), "v": ("dc",)}
+_TWO_NUMBERS = re.compile(r"(?<=[\w.])\s+(?=-?[\d.][\w.+-]*$)")  # the gap in `tc=1m 2u`
+_OFF = re.compile(r"\s+off$")  # a hint to a simulator's solver
+_TYPES = {"r": ("r", "res"), "c": ("c", "cap"), "l": ("l", "ind")}  # SPICE's, and PSpice's
 _NO_BEARING = ("ic", "kf", "af")  # on currents and charges
 # What a transistor's line may say that we do not evaluate, and the value at which it does nothing.
 _HARMLESS = {"mulu0": 1.0, "mulid0": 1.0, "min": 0.0, "geo": 0.0}
@@ -83,7 +87,7 @@ def _values(
     values = {}
     for assignment in assignments:
         if assignment.name == "tc":  # PSpice's tc=first,second
-            parts = zip(("tc1", "tc2"), assignment.value.split(",", 1), strict=False)
+            parts = zip(("tc1", "tc2"), _TWO_NUMBERS.sub(",", assignment.value).split(",", 1), strict=False)
             values |= _values([assignment._replace(name=name, value=text) for name, text in parts], scope, label)
         elif assignment.name not in _NO_BEARING:
             term = scope.evaluate(assignment, label)
@@ -98,6 +102,7 @@ def _with_model(statement: Statement, scope: Scope, label: str) -> Line:
     words, assignments = split_assignments(statement)
     is_diode = statement.keyword[0] == "d"
     words = [word for word in (operands(statement) if is_diode else words) if word != "off"]
+    assignments = [item._replace(value=_OFF.sub("", item.value)) for item in assignments]
     if is_diode and len(words) == 4:
         assignments.append(Assignment("area", words.pop(), statement))
     *nodes, target = words or [""]
@@ -159,9 +164,13 @@ def _passive_card(family: Family, kind: str) -> dict[str, Term]:
     named = [item._replace(name="value") if item.name in _PRINCIPAL[kind] else item for item in assignments]
     card = _values(named, family.scope, f"{family.name}.")
     known = {"value", "tc1", "tc2", "tnom", *("rsh", "narrow", "short", "defw") * (kind == "r")}
-    if unknown := [*sorted(card.keys() - known), *words[2:], *[words[1]] * (words[1:2] != [kind])]:
+    if unknown := [*sorted(card.keys() - known), *words[2:], *[words[1]] * (words[1] not in _TYPES.get(kind, ()))]:
         raise statement.error(
             f"{quoted(unknown[0])} is not supported on the model of {kind.upper()}. Give the element a value."
+        )
+    if words[1] != kind and card.pop("value", 1.0) != 1:
+        raise statement.error(
+            f"PSpice multiplies by this model's {kind}, and ngspice does not. Work it into the value."
         )
     return card
 

@@ -37,9 +37,10 @@ def load(
         path: A file, or several SPICE files to read in order.
         name: The subcircuit, model or module, if there is more than one. Where a subcircuit and a model have one
             name, `"model:name"` is the model. `"subcircuit:name"` is a model inside that subcircuit.
-        section: The `.lib` section, such as a corner.
-        params: Numbers or expressions that replace the library's `.param` values, or a subcircuit's defaults.
-        key: Draws one sample of `agauss` and the like, which are nominal without it.
+        section: The `.lib` section, such as a corner. A lone file `tt.spice` without sections is the section `tt`.
+        params: Numbers or expressions that replace the library's `.param` values or a subcircuit's defaults, in the
+            library's units.
+        key: An integer or a JAX key. It draws one sample of `agauss` and the like, which are nominal without it.
         pins: For pins of a subcircuit, the terminal that each is tied to: "d", "g", "s", "b" or "open".
         veriloga: The Verilog-A files that define the modules which the library's cards name.
 
@@ -50,11 +51,18 @@ def load(
     Raises:
         JaxmosError: A file cannot be read, or holds what is not supported. The message gives the file and the line.
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "n.lib").write_text(".param shift=0\\n.model n nmos level=1 vto={0.5+shift}")
-    ...     float(load(Path(folder, "n.lib"), params={"shift": 0.25}).params["vto"])
-    0.75
+    Examples:
+        >>> from pathlib import Path
+        >>> import jaxmos
+        >>> _ = Path("fets.lib").write_text('''
+        ... .lib tt
+        ... .param shift=0
+        ... .model nch nmos level=1 kp=100u vto={0.5+shift}
+        ... .endl
+        ... ''')
+        >>> model = jaxmos.load("fets.lib", "nch", "tt", params={"shift": 0.25})
+        >>> print(model.kind, model.params["vto"])
+        level1 0.75
     """
     paths, sources = _paths(path), _paths(veriloga or ())
     if not paths:
@@ -113,11 +121,12 @@ def save(model: Models | Mapping[str, Models], path: FilePath, *, comment: str =
     Raises:
         JaxmosError: The format cannot hold this model. The message names one that can.
 
-    >>> import tempfile, jaxmos
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     jaxmos.save(jaxmos.models.Level1(vto=0.7), f"{folder}/nch.lib")
-    ...     print(jaxmos.load(f"{folder}/nch.lib").params.vto)
-    0.7
+    Examples:
+        >>> import jaxmos
+        >>> typical = jaxmos.models.Level1(vto=0.7, name="nch")
+        >>> jaxmos.save({"tt": typical, "ff": typical.replace(vto=0.6)}, "corners.lib")
+        >>> print(jaxmos.load("corners.lib", section="ff").params["vto"])
+        0.6
     """
     if not isinstance(path, str | os.PathLike):
         raise JaxmosError(f"Got a {type(path).__name__} for the path. The order is model, path.")

@@ -38,6 +38,8 @@ def read_json(text: str, source: str) -> Model:
         content = json.loads(text, object_pairs_hook=_without_repeats)
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise JaxmosError("it is JSON, but not a model that jaxmos saved.")
+        if not isinstance(content["version"], int | float):
+            raise JaxmosError('its "version" is not a number. Write it, and every other number, without quotes.')
         if content["version"] > VERSION:
             raise JaxmosError(f"it has format version {content['version']}, and this is {VERSION}. Upgrade jaxmos.")
         return _model_from({key: value for key, value in content.items() if key not in ("format", "version")})

@@ -34,6 +34,17 @@ class Library(AbstractCards):
 
     Each size finds its own bin inside the compiled call. `given` holds the parameters that are equal in all bins.
     In a subcircuit of several elements the parameters are those of the main transistor, and the subcircuit's own.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> import jaxmos
+        >>> _ = Path("bins.lib").write_text('''
+        ... .model nch.0 nmos level=49 lmin=0.3u lmax=1u wmin=1u wmax=50u vth0=0.55
+        ... .model nch.1 nmos level=49 lmin=1u lmax=20u wmin=1u wmax=50u vth0=0.5
+        ... ''')
+        >>> library, device = jaxmos.load("bins.lib"), jaxmos.Device(w=10e-6, l=2e-6)
+        >>> print(library.bin(device).params["vth0"], library.shifted(vth0=0.25).bin(device).params["vth0"])
+        0.5 0.75
     """
 
     draws: Numbers
@@ -90,7 +101,17 @@ class Library(AbstractCards):
         return _SharedParams(self)
 
     def replace(self, **values: Any) -> Self:
-        """A copy with these changed in every bin. For one that differs between bins, see `bin` and `shifted`."""
+        """A copy with parameters changed in every bin.
+
+        Args:
+            **values: Parameters and switches of the card, or parameters of the subcircuit, in the library's units.
+
+        Returns:
+            The changed library.
+
+        Raises:
+            JaxmosError: A name is not known, or its value differs between bins. For the latter use `bin` or `shifted`.
+        """
         settings = Numbers(self._settings.given | self._own_settings(values))
         for name in values:
             self._require_shared(self.canonical_name(name))
@@ -112,9 +133,18 @@ class Library(AbstractCards):
         return super().replace(**values)._with_fields(offsets=Numbers(kept), _settings=settings, _parts=parts)
 
     def shifted(self, **offsets: Any) -> Self:
-        """A copy with these amounts added to parameters in every bin. They may be arrays, and it is differentiable.
+        """A copy with amounts added to parameters in every bin, as for a corner. It is differentiable.
 
         In a subcircuit, every transistor of the main one's model class and polarity moves.
+
+        Args:
+            **offsets: What to add to each parameter, in that parameter's unit. Arrays broadcast.
+
+        Returns:
+            The shifted library.
+
+        Raises:
+            JaxmosError: A name is not known, or is that of a switch.
         """
         moved = {name: self._settings.given[name] + value for name, value in self._own_settings(offsets).items()}
         given, switches = self._sorted_out(offsets)
@@ -135,7 +165,20 @@ class Library(AbstractCards):
     def sample(
         self, key: jax.Array | int, shape: int | tuple[int, ...] = (), *, process: bool = True, mismatch: bool = True
     ) -> Self:
-        """A copy whose random variables are drawn, as arrays of `shape` that broadcast against device and bias."""
+        """A copy whose random variables are drawn.
+
+        Args:
+            key: An integer or a JAX key. Transistors that are drawn with one key share their process variation.
+            shape: The shape of the samples. They broadcast against the device and the bias.
+            process: Whether to draw the variables outside the subcircuit.
+            mismatch: Whether to draw those inside it.
+
+        Returns:
+            The library with those draws.
+
+        Raises:
+            JaxmosError: The library has no random variable of the chosen kinds.
+        """
         names = [name for name in self.random_variables if (process if name.startswith("process") else mismatch)]
         if not names:
             raise JaxmosError(
@@ -145,7 +188,17 @@ class Library(AbstractCards):
         return self._with_fields(draws=Numbers({name: as_real(name, value) for name, value in values.items()}))
 
     def bin(self, device: Device) -> Model:
-        """The bin that serves `device`, without limits of size, and still inside its subcircuit."""
+        """The bin that serves one size, still inside its subcircuit.
+
+        Args:
+            device: A concrete size, in metres.
+
+        Returns:
+            A model with the same currents at that size. It has no limits of size, and every parameter can be replaced.
+
+        Raises:
+            JaxmosError: The size is traced, lies in no bin, or holds sizes of several bins.
+        """
         if not self.layout.edges and not self.layout.unshared and not self.offsets.given:
             return self
         index = self._one_index(device)
@@ -168,7 +221,17 @@ class Library(AbstractCards):
         )
 
     def card(self, device: Device) -> Model:
-        """The nominal bin that serves `device` as an ordinary model, without the subcircuit."""
+        """The bin that serves one size, as a bare card.
+
+        Args:
+            device: A concrete size, in metres.
+
+        Returns:
+            An ordinary nominal model, such as a `Bsim4`, without the subcircuit's elements and defaults.
+
+        Raises:
+            JaxmosError: As for `bin`.
+        """
         model = member(self, self._one_index(device), self._variables(device, {}), {})
         return model._with_fields(given={name: as_real(name, value) for name, value in model.given.items()})
 

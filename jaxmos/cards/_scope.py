@@ -1,11 +1,14 @@
 """What a library or a subcircuit defines, and the values of its expressions. Only what is asked for is evaluated."""
 
+import contextlib
 import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from jaxmos._errors import JaxmosError, nearest_hint
 from jaxmos._text import parse_number
@@ -19,12 +22,16 @@ from jaxmos.cards._formulas import (
     apply,
     is_behavioural,
     is_voltage,
+    names_in,
+    substituted,
+    value_of,
     variable,
     voltage,
 )
 from jaxmos.cards._statements import Assignment, Statement, quoted, split_assignments
 
 MAX_FUNCTION_STEPS = 1_000_000
+GROUND = voltage("0")
 _FUNCTION = re.compile(r"\S+\s+(\w+)\s*\(([\w\s,]*)\)\s*=?(.*)", re.DOTALL)
 _CONDITIONALS = (".if", ".elseif", ".else", ".endif")
 _PARAMETERS = (".param", ".params", ".parameter", ".parameters")
@@ -202,7 +209,9 @@ class Scope:
                 raise JaxmosError(
                     f"definitions refer to each other more than {MAX_EXPRESSION_DEPTH} deep. Simplify them."
                 )
-            return parse(assignment.value).evaluate(look_up, call)
+            value = parse(assignment.value).evaluate(look_up, call)
+            # A function's own value, or a parameter's, may be one side of a difference.
+            return self._without_ground(value) if len(self.work.in_progress) == 1 else value
         except _PlacedError:
             raise
         except JaxmosError as error:
@@ -242,8 +251,25 @@ class Scope:
     def _voltage(self, nodes: Sequence[str]) -> Term:
         if not self.node:
             raise JaxmosError("a voltage can be read only inside a subcircuit. Move the expression there.")
-        first, second = (*nodes, "0")[:2]
-        return apply("-", voltage(self.node(first)), voltage(self.node(second)))
+        first, second = voltage(self.node(nodes[0])), GROUND
+        if nodes[1:]:
+            second = voltage(self.node(nodes[1]))
+        else:
+            with contextlib.suppress(JaxmosError):  # Unless the user has tied ground to a terminal, it must cancel.
+                second = voltage(self.node("0"))
+        return apply("-", first, second)
+
+    def _without_ground(self, term: Term) -> Term:
+        """`v(a)-v(b)` needs no ground. A term whose value changes with the ground's voltage is an error."""
+        if not self.node or not GROUND.names <= names_in(term):
+            return term
+        draws = np.random.default_rng(0).lognormal(0, 2, (len(names := sorted(names_in(term))), 256))
+        values = dict(zip(names, draws, strict=True))
+        grounded = substituted(term, dict.fromkeys(GROUND.names, 0.0))
+        with_it, without = (value_of(one, values.__getitem__) for one in (term, grounded))
+        if not np.isfinite(without).any() or not np.allclose(with_it, without, rtol=1e-6, atol=0, equal_nan=True):
+            self.node("0")  # raises the error that says how to tie it
+        return grounded
 
     def _call(self, name: str, values: tuple[Term, ...], labels: Iterator[str]) -> Term:
         function = next((scope.functions[name] for scope in self.chain() if name in scope.functions), None)

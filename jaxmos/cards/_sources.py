@@ -39,7 +39,9 @@ def library_statements(paths: Sequence[Path], section: str | None) -> list[State
         if len(sections) > 1:
             raise JaxmosError(f"{paths[-1]} is in sections. Choose a section: {listed(sections)}.")
         section = sections[0]
-    if section is not None and (section := section.lower()) not in sections:
+    # A library that keeps each corner in a file of its own, as `tt.spice`, has that file for the section `tt`.
+    is_corner_file = not sections and [path.stem.lower() for path in paths] == [(section or "").lower()]
+    if section is not None and (section := section.lower()) not in sections and not is_corner_file:
         raise JaxmosError(f"{paths[-1]} {_no_section(section, sections)}")
     parts = [(path, section if section in file.sections else None) for path, file in zip(paths, files, strict=True)]
     return [statement for part in parts for statement in reader.expand(*part, ())]

@@ -28,7 +28,27 @@ def spice_name(name: str) -> str:
 
 
 def spice_text(models: Models | Mapping[str, Models], *, comment: str = "") -> str:
-    """The text of a SPICE library: one model, several, or a mapping from `.lib` section names to them."""
+    """The text of a SPICE library, as `jaxmos.save` writes it.
+
+    Args:
+        models: One model, a list of them, or a mapping from `.lib` section names to either.
+        comment: Text for the top of the library.
+
+    Returns:
+        The library, with every digit of each given parameter.
+
+    Raises:
+        JaxmosError: SPICE has no such model, a parameter holds several values, or two models have one name.
+
+    Examples:
+        >>> from jaxmos.cards import spice_text
+        >>> from jaxmos.models import Level1
+        >>> print(spice_text(Level1(vto=0.7, name="nch")))
+        * Written by jaxmos
+        .model nch nmos level=1
+        + vto=0.7
+        <BLANKLINE>
+    """
     # "*#" would start a command in ngspice, so a space always follows the star.
     lines = [f"* {one_line(line)}".rstrip() for line in ["Written by jaxmos", *comment.splitlines()]]
     if not isinstance(models, Mapping):

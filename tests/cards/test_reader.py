@@ -200,3 +200,10 @@ def test_a_damaged_library_gives_a_model_or_our_error(tmp_path):
             model = load_text(tmp_path, text, None, section, file="foundry.lib", params={"mismatch": 1, "process": 1})
             loaded += isinstance(model, jaxmos.Model)
     assert 0 < loaded < 400
+
+
+def test_a_corners_own_file_is_its_section(tmp_path):
+    (tmp_path / "tt.spice").write_text(".model n nmos vto=0.4")
+    assert jaxmos.load([tmp_path / "tt.spice"], "n", "TT").params["vto"] == 0.4
+    with pytest.raises(JaxmosError, match="has no section 'ff'"):
+        jaxmos.load(tmp_path / "tt.spice", "n", "ff")

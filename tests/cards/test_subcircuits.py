@@ -69,6 +69,8 @@ CIRCUITS = {
     "signed powers": wrapped(BEHIND + "r1 d di r={2k+99*pwr(v(s,g),2)+50*pow(v(s,g),3)+20*v(s,g)**3}"),
     "branches": wrapped(f".if (l<1u)\n{M0}\n.elseif (w>5u)\n{BEHIND}r1 d di 1k\n.else\nm1 d g s b p w=w l=l\n.endif")
     + PMOS,
+    "dialects": wrapped(BEHIND.strip() + " off\nr1 d x r={1k*(1+abs(v(d)-v(di)))}\nr2 x y rm 1k\nr3 y di 1k tc=2m -3u")
+    + ".model rm res (r=1 tc1=4m)",
     "a later parameter in .if": wrapped(f".if (k>1)\n{M0} m=2\n.else\n{M0}\n.endif\n.param k=2"),
     "a vendor's part": wrapped("ld d di 2n\nrg g gi 3\nm1 di gi s power\ndb s di dj\nrb b s 1g")
     + ".model power VDMOS(nchan mfg=Any Vds=30 Ron=20m Qg=5n vto=1.2 kp=0.5 rd=0.4 rs=0.1)",
@@ -242,6 +244,8 @@ ERRORS = {
     wrapped(f"{M0}\ne1 d s g s 2"): "'e1' is a controlled source",
     wrapped(f"{M0}\nc1 g s c={{1f*v(g,s)}}"): "depends on a voltage",
     wrapped(f"{M0}\nr1 d s 1k ac=2k"): "'ac' on 'r1' is not supported",
+    wrapped(f"{M0}\nr1 d s r={{1k+v(d)-2*v(s)}}"): "in value, the subcircuit uses the global node '0'",
+    wrapped(f"{M0}\nr1 d s rm 1k\n.model rm res r=2"): "PSpice multiplies by this model's r",
     wrapped(f"{M0}\nr1 d s"): "'r1' has no value",
     wrapped(f"{M0}\nv1 d x pulse(0 1 0)"): "one steady value",
     wrapped(f"{M0}\nl1 d s 1n"): "'l1' shorts two pins",
