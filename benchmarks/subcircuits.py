@@ -23,7 +23,7 @@ from support.subcircuits import bias_of, currents_and_slope_error, excess, their
 
 
 def definitions(foundry: Foundry) -> list[tuple[set[str], str]]:
-    """The text of each subcircuit, model, `.param` line and option at the top of a library, with the names it defines."""
+    """Each subcircuit, model, `.param` line and option at the top of a library: the names it defines, and its text."""
     found: list[tuple[set[str], str]] = []
     depth = 0
     for statement in library_statements(foundry.paths, foundry.section):
@@ -49,7 +49,7 @@ def pruned(library: list[tuple[set[str], str]], name: str) -> str:
 
 
 def simulated(library: str, instance: tuple[int, str], volts: np.ndarray) -> np.ndarray:
-    """ngspice's currents. Where one circuit of all the biases does not converge, each is tried alone, or else is NaN."""
+    """ngspice's currents. If one circuit of all the biases does not converge, each is tried alone, or is NaN."""
     with contextlib.suppress(AssertionError):
         return their_currents(library, [instance], volts, TEMPERATURES)[0]
     currents = np.full((len(TEMPERATURES), len(volts), 4), np.nan)

@@ -57,7 +57,9 @@ def fit_noise(
 
     Args:
         model: Any model with sources of noise.
-        device, bias, frequency: Where each point was measured, as for `jaxmos.noise`. They broadcast.
+        device: The size of each point's transistor, in metres.
+        bias: Each point's voltages (V) and temperature (°C).
+        frequency: Each point's frequency, in Hz. It broadcasts against the device and the bias.
         density: The measured one-sided densities, in A²/Hz. NaN marks a point that is missing.
         free: The parameters to fit. By default, the flicker parameters that the card's switches put to use.
 
@@ -67,10 +69,13 @@ def fit_noise(
     Raises:
         JaxmosError: If the densities are not positive or do not match the points, or a parameter has no effect.
 
-    >>> model, device, bias = jaxmos.models.Level1(vto=0.5, tox=1e-8), Device(w=1e-5, l=1e-6), Bias(vg=1.0, vd=1.0)
-    >>> result = fit_noise(model, device, bias, [10.0, 100.0], [1e-19, 1e-20], free=["kf"])
-    >>> print(f"{result.values['kf']:.1e}")
-    1.4e-30
+    Examples:
+        >>> import fitting
+        >>> from jaxmos import Bias, Device, models
+        >>> model, device, bias = models.Level1(vto=0.5, tox=1e-8), Device(w=10e-6, l=1e-6), Bias(vg=1.0, vd=1.0)
+        >>> result = fitting.fit_noise(model, device, bias, [10.0, 100.0], [1e-19, 1e-20], free=["kf"])
+        >>> print(f"{result.values['kf']:.1e}")
+        1.4e-30
     """
     measured = _logarithm(density)
     names = _names(model, free)

@@ -55,7 +55,7 @@ def noise(model: Model, device: Device, bias: Bias, frequency: Real) -> Noise:
 
     Args:
         model: Any model that has sources of noise.
-        device: Its size and layout.
+        device: Its size and layout, in metres.
         bias: The terminal voltages (V) and the temperature (°C).
         frequency: In Hz, greater than zero.
 
@@ -66,11 +66,12 @@ def noise(model: Model, device: Device, bias: Bias, frequency: Real) -> Noise:
         JaxmosError: If the model has no sources, or a point cannot be evaluated. Under `jit`, `vmap` or `grad`
             such a point is NaN.
 
-    >>> from jaxmos.models import Level1
-    >>> model = Level1(vto=0.5, kp=1e-4, tox=1e-8, kf=1e-30)
-    >>> result = noise(model, Device(w=10e-6, l=1e-6), Bias(vg=1.0, vd=1.0), [1.0, 1e6])
-    >>> print(f"{result.sources['thermal'][0]:.3g} {result.sources['flicker'][0]:.3g}")
-    5.53e-24 1.05e-18
+    Examples:
+        >>> import jaxmos
+        >>> model = jaxmos.models.Level1(vto=0.5, kp=1e-4, tox=1e-8, kf=1e-30)
+        >>> result = jaxmos.noise(model, jaxmos.Device(w=10e-6, l=1e-6), jaxmos.Bias(vg=1.0, vd=1.0), [1.0, 1e6])
+        >>> print(f"{result.sources['thermal'][0]:.3g} {result.sources['flicker'][0]:.3g} A²/Hz at 1 Hz")
+        5.53e-24 1.05e-18 A²/Hz at 1 Hz
     """
     if not isinstance(bias, Bias):
         raise JaxmosError(

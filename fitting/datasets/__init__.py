@@ -40,6 +40,17 @@ def sky130(device: str = "nfet_01v8", *, match: str | tuple[str, ...] = "*") -> 
         device: `nfet_01v8`, `pfet_01v8`, `nfet_03v3_nvt`, `nfet_g5v0d10v5`, either of the last two with `/CV`, or
             `diode`.
         match: Only the files whose names match a pattern, such as `"*(8008_*"` for one test module.
+
+    Returns:
+        The points, with the credit as the first note.
+
+    Raises:
+        JaxmosError: The name is not known, no file matches, or the files cannot be downloaded.
+
+    Examples:
+        >>> from fitting import datasets
+        >>> datasets.sky130("nfet_01v8", match="*(8008_*").polarity  # doctest: +SKIP
+        'nmos'
     """
     return _measurements("measured/sky130", _choice(device, _SKY130), match)
 
@@ -50,6 +61,17 @@ def ihp(polarity: str = "nmos", *, match: str | tuple[str, ...] = "*") -> Datase
     Args:
         polarity: `nmos` or `pmos`.
         match: Only the files whose names match a pattern, such as `"*~dc_*~300K*"` for the transistors at 300 K.
+
+    Returns:
+        The points, with the credit as the first note.
+
+    Raises:
+        JaxmosError: The name is not known, no file matches, or the files cannot be downloaded.
+
+    Examples:
+        >>> from fitting import datasets
+        >>> datasets.ihp("pmos", match="*~dc_*~300K*").polarity  # doctest: +SKIP
+        'pmos'
     """
     return _measurements("measured/ihp-sg13g2", _choice(polarity, _IHP), match)
 
@@ -58,15 +80,19 @@ def library(name: str) -> list[Path]:
     """The files of a foundry's library, in the order in which `jaxmos.load` takes them.
 
     Args:
-        name: `sky130` for the 1.8 V transistors at the typical corner; `gf180mcu`, whose sections are `typical`,
+        name: `sky130` for the 1.8 V transistors at the typical corner, `tt`; `gf180mcu`, with the sections `typical`,
             `ff`, `ss`, `fs` and `sf`; or `ihp-sg13g2` for the 1.2 V transistors, whose sections are `mos_tt` and so
             on, and whose cards need the model that `veriloga` gives.
+
+    Returns:
+        The paths of the local copies.
 
     Raises:
         JaxmosError: The name is not known, or the files cannot be downloaded.
 
-    Example:
-        >>> [path.name for path in library("gf180mcu")]  # doctest: +SKIP
+    Examples:
+        >>> from fitting import datasets
+        >>> [path.name for path in datasets.library("gf180mcu")]  # doctest: +SKIP
         ['design.ngspice', 'sm141064.ngspice']
     """
     source = _choice(name, {each: f"cards/{each}" for each in ("sky130", "gf180mcu", "ihp-sg13g2")})
@@ -89,11 +115,15 @@ def veriloga(name: str) -> list[Path]:
     Args:
         name: `ihp-sg13g2`, for PSP 103.6 as IHP ships it. Its included files and `psp103_nqs.va` are put beside it.
 
+    Returns:
+        The path of the local copy, in a list.
+
     Raises:
         JaxmosError: The name is not known, or the files cannot be downloaded.
 
-    Example:
-        >>> [path.name for path in veriloga("ihp-sg13g2")]  # doctest: +SKIP
+    Examples:
+        >>> from fitting import datasets
+        >>> [path.name for path in datasets.veriloga("ihp-sg13g2")]  # doctest: +SKIP
         ['psp103.va']
     """
     source = _choice(name, {"ihp-sg13g2": "veriloga/ihp-sg13g2"})
@@ -106,11 +136,15 @@ def credit(source: str) -> str:
     Args:
         source: Their folder in a local copy, such as `measured/sky130`, `cards/gf180mcu` or `veriloga/ihp-sg13g2`.
 
+    Returns:
+        The sentence.
+
     Raises:
         JaxmosError: The folder is not known.
 
-    Example:
-        >>> credit("cards/ihp-sg13g2")
+    Examples:
+        >>> from fitting import datasets
+        >>> datasets.credit("cards/ihp-sg13g2")
         'Credit: IHP PDK Authors; Apache-2.0; github.com/IHP-GmbH/IHP-Open-PDK, commit 5cccb161f749.'
     """
     found = SOURCES[_choice(source, {name: name for name in SOURCES})]

@@ -22,16 +22,23 @@ def input_noise(model: Model, device: Device, bias: Bias, frequency: Real) -> Ar
     """The drain's noise referred to the gate: Sid/|gm − jω·cdg|². Every number broadcasts, and it is differentiable.
 
     Args:
-        model, device, bias: As for `jaxmos.noise`.
+        model: Any model that has sources of noise.
+        device: Its size and layout, in metres.
+        bias: The terminal voltages (V) and the temperature (°C).
         frequency: In Hz.
 
     Returns:
         The one-sided density in V²/Hz. It is infinite where the gate has no effect on the drain.
 
-    >>> from jaxmos.models import Level1
-    >>> density = input_noise(Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6), Bias(vg=1.0, vd=1.0), 1e3)
-    >>> print(f"{1e9 * density**0.5:.2f} nV/√Hz")
-    4.70 nV/√Hz
+    Raises:
+        JaxmosError: As for `jaxmos.noise`.
+
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> density = analysis.input_noise(model, device, Bias(vg=1.0, vd=1.0), 1e3)
+        >>> print(f"{1e9 * density**0.5:.2f} nV/√Hz")
+        4.70 nV/√Hz
     """
     density, point = noise(model, device, bias, frequency).id, operating_point(model, device, bias)
     return density / (point.gm**2 + (2 * math.pi * jnp.asarray(frequency) * point.cdg) ** 2)
@@ -41,7 +48,9 @@ def rms_input_noise(model: Model, device: Device, bias: Bias, low: Real, high: R
     """The root of `input_noise` integrated over a band.
 
     Args:
-        model, device, bias: As for `jaxmos.noise`.
+        model: Any model that has sources of noise.
+        device: Its size and layout, in metres.
+        bias: The terminal voltages (V) and the temperature (°C).
         low, high: The band's ends, in Hz.
 
     Returns:
@@ -50,10 +59,12 @@ def rms_input_noise(model: Model, device: Device, bias: Bias, low: Real, high: R
     Raises:
         JaxmosError: Unless 0 < low < high.
 
-    >>> from jaxmos.models import Level1
-    >>> volts = rms_input_noise(Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6), Bias(vg=1.0, vd=1.0), 1.0, 1e6)
-    >>> print(f"{1e6 * volts:.2f} µV")
-    4.70 µV
+    Examples:
+        >>> from jaxmos import Bias, Device, analysis, models
+        >>> model, device = models.Level1(vto=0.5, kp=1e-4), Device(w=10e-6, l=1e-6)
+        >>> volts = analysis.rms_input_noise(model, device, Bias(vg=1.0, vd=1.0), 1.0, 1e6)
+        >>> print(f"{1e6 * volts:.2f} µV")
+        4.70 µV
     """
     low, high = as_real("low", low), as_real("high", high)
     if isinstance(low, np.ndarray) and isinstance(high, np.ndarray) and not np.all((low > 0) & (low < high)):

@@ -60,10 +60,12 @@ def lookup_table(
     Raises:
         JaxmosError: For an axis or file name that is not possible, or a point that cannot be evaluated.
 
-    >>> from jaxmos.models import Level1
-    >>> table = lookup_table(Level1(vto=0.5, kp=1e-4, tox=1e-8), w=10e-6, l=[1e-6, 2e-6], vgs=[0.7, 1.0], vds=[1.0])
-    >>> print(f"{(table.gm / table.id).sel(l=1e-6, vgs=0.7).item():.1f}")
-    10.0
+    Examples:
+        >>> from jaxmos import analysis, models
+        >>> model = models.Level1(vto=0.5, kp=1e-4, tox=1e-8)
+        >>> table = analysis.lookup_table(model, w=10e-6, l=[1e-6, 2e-6], vgs=[0.7, 1.0], vds=[1.0])
+        >>> print(f"gm/Id = {(table.gm / table.id).sel(l=1e-6, vgs=0.7).item():.1f} /V")
+        gm/Id = 10.0 /V
     """
     paths = [Path(out)] if isinstance(out, str | os.PathLike) else list(map(Path, out))
     tables = make_tables(

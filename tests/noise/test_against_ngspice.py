@@ -9,7 +9,7 @@ import pytest
 import jaxmos
 from jaxmos.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE
 from support import bsim3_cards, bsim4_cards, level_cards, ngspice, noise_bench
-from support.noise_bench import BSIM3, BSIM4, FREQUENCIES, comparable, with_noise
+from support.noise_bench import BSIM3, BSIM4, FREQUENCIES, comparable, conducting, with_noise
 from support.paths import DATA
 from support.tolerance import close
 
@@ -19,13 +19,6 @@ SHAPE = {"cards": 2, "biases": 6}
 def error(ours, theirs):
     """In units of 1e-3, with a floor at the shot noise of an attoampere."""
     return (np.abs(ours - theirs) / (1e-3 * theirs + 3e-37)).max()
-
-
-def conducting(bench, either_way=True):
-    """Near and above threshold, with a reverse body bias. Elsewhere ngspice's own slopes and rounding decide."""
-    rows = [(1.2, 0.6, 0, 0), (0.05, 1.4, 0, -0.3), (0.9, 1.3, 0, -0.8), (0.3, 0.9, 0, -0.1), (1.5, 1.5, 0, 0)]
-    rows += [(0, 1.2, 0.8, -0.2) if either_way else (0.8, 1.2, 0, -0.2)]
-    return replace(bench, volts=np.array(rows, float) * (1 if bench.polarity == "nmos" else -1))
 
 
 def assert_agrees(bench, gate=True):

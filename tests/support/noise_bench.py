@@ -69,3 +69,10 @@ def with_noise(bench, seed, ranges, **switches):
     if bench.model.kind == "bsim4":
         drawn = parameters_in_effect(drawn, bench.card)
     return replace(bench, card=bench.card | drawn | switches)
+
+
+def conducting(bench, either_way=True):
+    """Near and above threshold, with a reverse body bias. Elsewhere ngspice's own slopes and rounding decide."""
+    rows = [(1.2, 0.6, 0, 0), (0.05, 1.4, 0, -0.3), (0.9, 1.3, 0, -0.8), (0.3, 0.9, 0, -0.1), (1.5, 1.5, 0, 0)]
+    rows += [(0, 1.2, 0.8, -0.2) if either_way else (0.8, 1.2, 0, -0.2)]
+    return replace(bench, volts=np.array(rows, float) * (1 if bench.polarity == "nmos" else -1))

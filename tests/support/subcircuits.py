@@ -60,7 +60,8 @@ def excess(ours, theirs):
 
 
 # What a slope is taken by, and the step of its central difference. Those of sizes are relative.
-STEPS = {"vd": 1e-5, "vg": 1e-5, "vb": 1e-5, "temp_c": 1e-3, "w": 1e-5, "l": 1e-5, "vth0": 1e-5}
+# BSIM's body bias bends sharply at Vbs = 0, where a step of 1e-5 puts the difference itself 1e-4 out.
+STEPS = {"vd": 1e-5, "vg": 1e-5, "vb": 2e-6, "temp_c": 1e-3, "w": 1e-5, "l": 1e-5, "vth0": 1e-5}
 
 
 @interpreted
