@@ -10,9 +10,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxmos
-from benchmarks.paths import DATA, RESULTS
+from benchmarks.paths import RESULTS
 from benchmarks.spice_rate import seconds_per_point
 from benchmarks.timing import best_time
+from fitting import datasets
 from jaxmos import Bias, Device, Model, drain_current, operating_point
 from jaxmos._evaluate import _drain_current
 from jaxmos.cards import spice_text
@@ -20,7 +21,7 @@ from jaxmos.models import Bsim3, Bsim4, Surface
 
 SUPPLY = 1.2
 DEVICE = Device(w=1e-6, l=0.15e-6)
-SKY130, NFET = DATA / "cards" / "sky130" / "tt.spice", "sky130_fd_pr__nfet_01v8"
+SKY130, NFET = datasets.library("sky130")[0], "sky130_fd_pr__nfet_01v8"
 SIZES = (1, 10**2, 10**3, 10**4, 10**5, 10**6, 10**7)
 
 # Invented cards of a 130 nm kind, with the short-channel terms that a fitted card has.

@@ -2,10 +2,16 @@
 
 from pathlib import Path
 
-from benchmarks.paths import DATA
+from fitting.datasets._download import fetch, files_in
 
-SKY130 = DATA / "measured" / "sky130" / "nfet_01v8"
-IHP = {polarity: DATA / "measured" / "ihp-sg13g2" / f"SG13_{polarity}Xm1Y3" for polarity in ("nmos", "pmos")}
+
+def _folder(source: str, name: str) -> Path:
+    """A folder in the copy that `JAXMOS_DATA` names, or else downloaded as `fitting.datasets` does."""
+    return fetch(source, files_in(source, name))[0].parent
+
+
+SKY130 = _folder("measured/sky130", "nfet_01v8")
+IHP = {polarity: _folder("measured/ihp-sg13g2", f"SG13_{polarity}Xm1Y3") for polarity in ("nmos", "pmos")}
 _REFERENCE_MODULES = ("8008", "8392", "8701")
 
 

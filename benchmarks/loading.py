@@ -11,12 +11,12 @@ import time
 from pathlib import Path
 
 import jaxmos
-from benchmarks.paths import DATA
 from benchmarks.timing import best_time
+from fitting import datasets
 from jaxmos.cards import _cards, _expressions
 
-SKY130 = [DATA / "cards" / "sky130" / "tt.spice"]
-GF180 = [DATA / "cards" / "gf180mcu" / name for name in ("design.ngspice", "sm141064.ngspice")]
+SKY130 = datasets.library("sky130")
+GF180 = datasets.library("gf180mcu")
 CASES = (
     (SKY130, "sky130_fd_pr__nfet_01v8", None, "w=1 l=0.15"),
     (SKY130, "sky130_fd_pr__pfet_01v8", None, "w=1 l=0.15"),

@@ -5,12 +5,12 @@ import time
 import numpy as np
 
 import jaxmos
-from benchmarks.paths import DATA
 from benchmarks.spice_rate import seconds_per_point
 from benchmarks.timing import peak_gigabytes
+from fitting import datasets
 from jaxmos import analysis
 
-CARD, NAME = DATA / "cards" / "sky130" / "tt.spice", "sky130_fd_pr__nfet_01v8"
+CARD, NAME = datasets.library("sky130")[0], "sky130_fd_pr__nfet_01v8"
 SAMPLES, POINTS = 100_000, 100
 
 

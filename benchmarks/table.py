@@ -17,10 +17,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.paths import DATA
 from benchmarks.timing import best_time
+from fitting import datasets
 
-CARD, NAME = DATA / "cards" / "sky130" / "tt.spice", "sky130_fd_pr__nfet_01v8"
+CARD, NAME = datasets.library("sky130")[0], "sky130_fd_pr__nfet_01v8"
 LENGTHS = (0.15, 0.16, 0.17, 0.18, 0.19, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 2.0, 3.0)
 VOLTS, BODY = np.linspace(0, 1.8, 73), np.linspace(0, 0.8, 9)
 PROBES = ("id", "vth", "gm", "gmbs", "gds", "cgg", "cgs", "cgd", "cgb", "cdg", "cdd", "css", "capbd", "capbs")

@@ -1,6 +1,7 @@
 """Published Verilog-A models against OpenVAF in ngspice 46: `python -m benchmarks.veriloga [PART...] [--numpy]`.
 
-The parts are speed (the default), ihp, asap7, modules and gradients. They need `.ci/install-oracles`.
+The parts are speed (the default), ihp, asap7, modules and gradients. They need `.ci/install-oracles`,
+and a copy of the public data that `JAXMOS_DATA` names.
 With --numpy the comparisons run the traced programs in NumPy, which spares several minutes of compiling.
 """
 
@@ -16,10 +17,9 @@ from pathlib import Path
 import numpy as np
 
 import jaxmos
-from benchmarks.paths import DATA, ROOT
+from benchmarks.paths import ROOT
 from benchmarks.timing import best_time
 
-os.environ.setdefault("JAXMOS_DATA", str(DATA))
 sys.path.insert(0, str(ROOT / "tests"))
 from support import modules, osdi
 

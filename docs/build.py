@@ -39,7 +39,7 @@ def build(site: Path) -> None:
         contents = [*_contents(pages), {"Reference": list(_write_reference(pages, "jaxmos", "fitting"))}]
         settings = Path(scratch, "mkdocs.yml")
         own = (ROOT / "docs" / "site" / "settings.yml").read_text(encoding="utf-8")
-        own = own.replace("CHECKOUT", json.dumps(str(ROOT)))
+        own = own.replace("CHECKOUT", json.dumps(ROOT.as_posix())[1:-1])
         settings.write_text(f"{own}nav: {json.dumps(contents, ensure_ascii=False)}\n", encoding="utf-8")
         if status := subprocess.call([sys.executable, "-m", "zensical", "build", "--strict"], cwd=scratch):
             raise SystemExit(status)
@@ -100,19 +100,21 @@ def _notebooks(pages: Path) -> Contents:
     return [{"Overview": "notebooks/README.md"}, *({title: f"notebooks/{path}"} for title, path in listed)]
 
 
-def _write_reference(pages: Path, *modules: str) -> Iterator[dict[str, str]]:
+def _write_reference(pages: Path, *modules: str) -> Iterator[dict[str, Any]]:
     """A page for each public module, with the docstring of each name that it exports."""
     (pages / "reference").mkdir(exist_ok=True)
     for path in modules:
         module = importlib.import_module(path)
         public = {f"{path}.{name}": getattr(module, name) for name in module.__all__}
         inner = [name for name, item in public.items() if inspect.ismodule(item)]
-        entries = [f"::: {name}" for name in public if name not in inner]
+        # The results of fits get most of their members from a private base class. A model's are documented on Model.
+        options = f"\n    options: {{inherited_members: {json.dumps(path == 'fitting')}}}"
+        entries = [f"::: {name}{options}" for name in public if name not in inner]
         links = "\n".join(f"- [`{name}`]({name}.md)" for name in inner)
         text = "\n\n".join([f"# {path}", inspect.getdoc(module) or "", links, *entries])
         (pages / "reference" / f"{path}.md").write_text(text + "\n", encoding="utf-8")
-        yield {path: f"reference/{path}.md"}
-        yield from _write_reference(pages, *inner)
+        page, title = f"reference/{path}.md", path.rpartition(".")[2]
+        yield {title: [{"Overview": page}, *_write_reference(pages, *inner)] if inner else page}
 
 
 if __name__ == "__main__":

@@ -21,13 +21,14 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [CHECKOUT]
+          paths: ["CHECKOUT"]
           options:
             docstring_style: google
             # One line may describe several arguments, as `w, l:` does. tests/docs/test_docstrings.py checks the names.
             docstring_options: {warn_unknown_params: false, warn_missing_types: false, returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
-            filters: ["!^_"]
+            extensions: ["CHECKOUT/docs/site/docstrings.py"]
+            filters: ["!^_", "!^(bounds_for|size_terms|checked|stored_card)$"]  # Those four are internal too.
             heading_level: 2
             members_order: source
             merge_init_into_class: true

@@ -54,7 +54,7 @@ def _run(command):
         return
     program, *arguments = shlex.split(command)
     if program == "jaxmos":
-        with pytest.raises(SystemExit, match="^0$"):
+        with pytest.raises(SystemExit, match=r"^0$"):
             main(arguments)
     elif shutil.which(program) or program != "ngspice":
         subprocess.run([program, *arguments], check=True, capture_output=True, timeout=120)
