@@ -60,12 +60,18 @@ def simulated(library: str, instance: tuple[int, str], volts: np.ndarray) -> np.
 
 
 def compare(foundry: Foundry, library: str, name: str, pins: int) -> tuple[float, float, int]:
-    """The worst current's error in units of 1e-4 plus 1 pA, the worst slope's, and the points that ngspice missed."""
+    """The worst current's error in units of 1e-4 plus 1 pA, the worst slope's, and the points that ngspice missed.
+
+    It missed a point if it did not converge, or if it differs from ours by no more than its own four currents fail
+    to add up to zero. That is rounding across a tiny resistance, such as a gate's that carries no current.
+    """
     model = foundry.load(name)
     (device, words), volts = size_of(model), volts_of(model)
     theirs = simulated(library, (pins, f"{name} {words}"), volts)
     ours, slope_error = currents_and_slope_error(model, device, bias_of(volts, TEMPERATURES))
-    solved = np.isfinite(theirs[..., 0])
+    beyond = np.abs(ours - theirs) - (1e-4 * np.abs(theirs) + 1e-12)
+    is_rounding = (beyond.max(axis=-1) > 0) & (beyond.max(axis=-1) <= np.abs(theirs.sum(axis=-1)))
+    solved = np.isfinite(theirs[..., 0]) & ~is_rounding
     return excess(ours[solved], theirs[solved]) if solved.any() else np.nan, slope_error, int((~solved).sum())
 
 
