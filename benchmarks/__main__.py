@@ -6,7 +6,7 @@ import sys
 from benchmarks.paths import ROOT
 
 SPEED = ("evaluation", "fit_speed", "sweep_scaling", "monte_carlo", "loading", "table")
-ACCURACY = ("extraction", "cross_validation")
+ACCURACY = ("extraction", "cross_validation", "levels", "multigate")
 
 
 def main(names: list[str]) -> None:

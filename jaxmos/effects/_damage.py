@@ -1,4 +1,4 @@
-"""The rate at which hot carriers use up a transistor's life (Arora, MOSFET Models for VLSI, 8.34 to 8.42)."""
+"""The rate at which hot carriers use up a transistor's life (Arora, equations 8.34 to 8.42)."""
 
 from collections.abc import Iterator
 from typing import Any

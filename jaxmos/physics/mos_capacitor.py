@@ -217,7 +217,7 @@ def low_frequency_minimum(stack: MosCapacitor) -> Real:
 
         1/Cmin = 1/Cox + 2·√(φf/Vt − 1)·Ld/εsi
 
-    The silicon's true minimum is 7 to 10 % above this estimate of it, for dopings of 1e17 to 1e15 cm⁻³.
+    The silicon's true minimum is a little above this estimate of it: by 7 % at a doping of 1e17 cm⁻³.
 
     Args:
         stack: The capacitor. Its traps, γ0 and gate depletion do not count.

@@ -145,8 +145,8 @@ def test_lifetime_parameters_are_recovered_from_noisy_stress_tests():
 
 
 @pytest.mark.shared
-@pytest.mark.parametrize(("files", "more"), [("*300K.mdm", []), ("*.mdm", ["hot_tl"])])
-def test_the_substrate_current_fits_the_measured_ihp_transistor(files, more):
+@pytest.mark.parametrize(("files", "more", "rms"), [("*300K.mdm", [], 0.048), ("*.mdm", ["hot_tl"], 0.099)])
+def test_the_substrate_current_fits_the_measured_ihp_transistor(files, more, rms):
     paths = (DATA / "measured" / "ihp-sg13g2").glob(f"SG13_nmos*/*W10u0_L0u13_S540{files}")
     # Hot, and at a negative gate voltage, some current flows into the body instead. That is not ionisation.
     data = fitting.read(sorted(paths)).select("ib < -1e-10")
@@ -158,7 +158,8 @@ def test_the_substrate_current_fits_the_measured_ihp_transistor(files, more):
         start, lambda m: m.currents(device, data.bias, id=current).ib, data.points["ib"], free=free, log=True
     )
     print(len(data), result.rms, result.values)
-    assert result.rms < 0.15
+    assert result.rms == pytest.approx(rms, rel=0.1)
+    assert result.values.get("hot_tl", -1) < 0
 
 
 @pytest.mark.parametrize(

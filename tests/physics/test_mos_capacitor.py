@@ -152,21 +152,29 @@ def log_capacitance_and_slopes(values, vg):
 
 
 @pytest.mark.shared
-@pytest.mark.parametrize(("polarity", "sign"), [("nmos", 1), ("pmos", -1)])
-def test_fits_the_measured_ihp_oxide(polarity, sign):
+@pytest.mark.parametrize(
+    ("polarity", "sign", "documented"),
+    [("nmos", 1, (2.63, 9.2e22, -0.948, 0.028, 0.87, 6.0)), ("pmos", -1, (2.48, 2.2e23, 0.857, 0.036, 0.89, 4.7))],
+)
+def test_fits_the_measured_ihp_oxide(polarity, sign, documented):
     """The capacitors have no source, and at 300 K no inversion layer forms during the sweep."""
     points = fitting.read(next((DATA / "measured" / "ihp-sg13g2").glob(f"*/SG13_{polarity}*c_oxide*"))).points
     vg = sign * (points.vg - points.vb).to_numpy()
     measured = (points.capacitance / (points.w * points.l * points.m)).to_numpy()
-    fit = optimize.least_squares(
-        lambda values: np.log(log_capacitance_and_slopes(values, vg)[1] / measured),
-        [4.0, 23.0, -0.5, 0.0],
-        lambda values: np.asarray(log_capacitance_and_slopes(values, vg)[0]),
-        bounds=([1, 21, -2, -0.2], [20, 25, 2, 0.2]),
+
+    def fitted(largest_gamma0):
+        fit = optimize.least_squares(
+            lambda values: np.log(log_capacitance_and_slopes(values, vg)[1] / measured),
+            [4.0, 23.0, -0.5, 0.0],
+            lambda values: np.asarray(log_capacitance_and_slopes(values, vg)[0]),
+            bounds=([1, 21, -2, -largest_gamma0], [20, 25, 2, largest_gamma0]),
+        )
+        return fit.x, 100 * np.sqrt(np.mean(np.expm1(fit.fun) ** 2))
+
+    (values, error), (_, uniform) = fitted(0.2), fitted(1e-9)
+    tox, doping, vfb, gamma0 = values[0], 10 ** values[1], sign * values[2], values[3]
+    print(
+        f"{polarity}: {tox=:.2f} nm, {doping=:.2e} m⁻³, {vfb=:.3f} V, {gamma0=:.3f}: {error=:.2f} %, {uniform=:.1f} %"
     )
-    error = np.sqrt(np.mean(np.expm1(fit.fun) ** 2))
-    tox, doping, vfb, gamma0 = fit.x[0], 10 ** fit.x[1], sign * fit.x[2], fit.x[3]
-    print(f"{polarity}: {tox=:.2f} nm, {doping=:.2e} m⁻³, {vfb=:.3f} V, {gamma0=:.3f}: RMS {error:.2%}")
     assert len(points) == POINTS
-    assert error < 0.05
-    assert 2.0 < tox < 3.2
+    assert (tox, doping, vfb, gamma0, error, uniform) == pytest.approx(documented, rel=0.1)
