@@ -2,11 +2,10 @@
 
     python -m benchmarks.extraction [MODEL...] [ROW...]
 
-Each fit is the plain command with an empty cache; the 19 single transistors share one. Cards are scored by the
-referee in ngspice. `surface` has no card, so its figures are those that the fit reports.
+Each fit is the plain command with an empty cache; the 19 single transistors share one. The errors are those
+that the fit reports, which tests/fit/test_public_data.py holds to ngspice's.
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -19,10 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.fit_data import IHP, SKY130, ihp_at_300k, reference_files, reference_set
-from benchmarks.paths import REFEREE, RESULTS
+from benchmarks.paths import RESULTS
 from fitting import FitResult
 
-FIGURES = ("on_median", "log_median", "gain_median", "gain_p90")
 MODELS = ("bsim4", "bsim3", "surface")
 
 
@@ -60,18 +58,13 @@ def run_fit(model: str, case: Case, out: Path, cache: str) -> tuple[float, float
     return time.perf_counter() - began, usage.ru_maxrss / 2**20
 
 
-def score(result: FitResult, out: Path, case: Case) -> tuple[float, ...]:
+def score(result: FitResult, case: Case) -> tuple[float, ...]:
     """The median on, log and gain errors, and the 90th percentile of the last."""
-    paths = case.scored or case.paths
-    if not (out / "model.lib").exists():
-        points = result.data.points
-        chosen = points["file"].map(lambda file: Path(file).name).isin([path.name for path in paths])
-        labels = points["transistor"][chosen | (case.scored is None)]
-        errors = result.errors.loc[result.errors["transistor"].isin(labels), ["on", "log", "gain"]].abs()
-        return *errors.median(), errors["gain"].quantile(0.9)
-    printed = subprocess.run([sys.executable, REFEREE, out / "model.lib", *paths], capture_output=True, check=True)
-    summary = json.loads(printed.stdout.splitlines()[-1])
-    return tuple(np.nan if summary["not_simulated"] else summary.get(name, np.nan) for name in FIGURES)
+    points = result.data.points
+    chosen = points["file"].map(lambda file: Path(file).name).isin([path.name for path in case.scored or ()])
+    labels = points["transistor"][chosen | (case.scored is None)]
+    errors = result.errors.loc[result.errors["transistor"].isin(labels), ["on", "log", "gain"]].abs()
+    return *errors.median(), errors["gain"].quantile(0.9)
 
 
 def remarks(result: FitResult) -> str:
@@ -94,7 +87,7 @@ def measure(model: str, row: str, cases: Sequence[Case]) -> str:
             out = RESULTS / "extraction" / model / (row if len(cases) == 1 else f"{row}/{number}")
             cost = run_fit(model, case, out, cache)
             result = FitResult.load(out)
-            figures.append((*score(result, out, case), *cost))
+            figures.append((*score(result, case), *cost))
             sound += result.sound
     on, log, gain, high, seconds, _ = np.median(figures, axis=0)
     peak, passed = max(figure[-1] for figure in figures), f"{sound}/{len(cases)}"

@@ -45,8 +45,37 @@ def calibrate(
 ) -> Calibration[M]:
     """Fit the `free` parameters so that `predict(model)` matches `observed`, by least squares with exact gradients.
 
-    It starts from the model's values and keeps within the declared bounds, or those given.
-    With `log=True` it compares the logarithms of the magnitudes.
+    Use it for what `fit` cannot read: any quantity that a function of the model gives.
+
+    Args:
+        model: Its values are where the fit starts.
+        predict: From a model to an array shaped as `observed`. JAX must be able to differentiate it.
+        observed: The measured values, in the unit of the prediction.
+        free: The parameters to fit. There must be fewer than observations.
+        bounds: Lowest and highest values by name, in each parameter's own unit, in place of the declared ones.
+        log: Compare the logarithms of the magnitudes, for values that span decades.
+
+    Returns:
+        The fitted `model`, its `values` with their `standard_errors`, and the `rms` misfit.
+
+    Raises:
+        JaxmosError: If a parameter has no bounds, or the prediction has the wrong shape or is not finite at the start.
+        ConvergenceError: If the fit does not settle.
+
+    Examples:
+        The gain that gives three saturation currents:
+
+        >>> import numpy as np
+        >>> import fitting, jaxmos
+        >>> device, bias = jaxmos.Device(w=1e-6, l=1e-6), jaxmos.Bias(vg=np.array([1.5, 2.5, 3.5]), vd=5.0)
+        >>> found = fitting.calibrate(
+        ...     jaxmos.models.Level1(vto=0.5, kp=2e-5),
+        ...     lambda model: jaxmos.drain_current(model, device, bias),
+        ...     [50e-6, 200e-6, 450e-6],
+        ...     free=["kp"],
+        ... )
+        >>> print(f"{found.values['kp']:.2e}")
+        1.00e-04
     """
     names = list(
         dict.fromkeys(parameter_name(model, spelling) for spelling in ([free] if isinstance(free, str) else free))

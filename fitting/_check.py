@@ -45,7 +45,13 @@ class CheckResult(Findings):
         return f"CheckResult({self.model.name!r}, {self.verdict.outcome}, {len(self.soundness)} faults)"
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write `report.html` into a folder, and return its path in a list.
+        """Write `report.html`.
+
+        Args:
+            folder: Where to write it. It is made if it does not exist.
+
+        Returns:
+            The report's path, in a list as `FitResult.save` gives.
 
         Raises:
             JaxmosError: If that would replace the report of a fit.
@@ -98,7 +104,7 @@ def check(
     Raises:
         JaxmosError: If the model is no single transistor, or the data are of the other polarity.
 
-    Example:
+    Examples:
         >>> import fitting, jaxmos
         >>> card = jaxmos.models.Level1(vto=0.5, kp=1e-4)
         >>> fitting.check(card).passed

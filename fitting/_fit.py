@@ -55,8 +55,8 @@ def fit(
         recipe: A TOML file. The default is the model's own recipe, or else the generic one.
         free: Fit these parameters and no others, in place of the recipe's stages.
         fixed: Keep these parameters at their starting values.
-        bounds: Lowest and highest values, in place of the recipe's.
-        weights: For any of the targets id, on, gm, gds, ig, ib, cv, junction_iv and junction_cv. Zero drops one.
+        bounds: Lowest and highest values by name, in each parameter's own unit, in place of the recipe's.
+        weights: For any of the targets id, on, gm, gds, gain, ig, ib, cv, junction_iv and junction_cv. Zero drops one.
         point_weights: One factor for each point of `data`.
         optimiser: For every stage: `"lm"`, `"adam"`, `"lbfgs"`, or any optax optimiser.
         steps: The most steps that a stage may take.
@@ -69,8 +69,27 @@ def fit(
         checkpoint: A file to which the model is saved after each stage.
         progress: Follow a long fit on standard error.
 
+    Returns:
+        The fitted `model`, with its `errors`, the `uncertainty` of its parameters and a `verdict`. Its `save` writes
+        the card and the report.
+
     Raises:
+        JaxmosError: If the data lack something that a fit needs, or an option names what does not exist.
+        ConvergenceError: If the model gives no finite current where a stage starts.
         FitInterrupted: On Ctrl-C. Its `result` is that of the last finished stage.
+
+    Examples:
+        A simulated transfer curve in the linear region, with a threshold of 0.7 V and a gain of 100 µA/V²:
+
+        >>> import numpy as np
+        >>> import fitting
+        >>> vg = np.linspace(1.5, 3.0, 31)
+        >>> data = fitting.read({"vg": vg, "vd": 0.05, "id": 2.5e-5 * (vg - 0.725)}, w=10e-6, l=2e-6)
+        >>> result = fitting.fit("level1", data, free=["vto", "kp"])
+        >>> print(f"{result.model.params.vto:.2f} V, {result.model.params.kp:.1e} A/V²")
+        0.70 V, 1.0e-04 A/V²
+        >>> [path.name for path in result.save("fitted")]
+        ['model.json', 'model.lib', 'report.html', 'result.json', 'points.npz']
     """
     data, size_notes = with_size(data, model) if free is None else (data, ())
     model = starting_model(model, data)

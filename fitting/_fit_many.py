@@ -70,7 +70,32 @@ def fit_many(
         model: Where every die starts: best a model that `fit` has made for a typical die.
         datasets: One dataset for each die, or one in which each `transistor` is a die. Nothing is screened out,
             so look at the `errors`.
-        free, bounds, weights, steps, floor, progress: As for `fit`.
+        free: The parameters to fit.
+        bounds: Lowest and highest values by name, in each parameter's own unit, in place of the recipe's.
+        weights: For any of the targets that `fit` has. Zero drops one.
+        steps: The most steps for each die.
+        floor: The smallest current that counts in full, in amperes. By default it follows from the noise.
+        progress: Follow a long run on standard error.
+
+    Returns:
+        Each die's `params` and `errors` as tables, and all the dies as one `model`.
+
+    Raises:
+        JaxmosError: If a die has no point that can be fitted, or an option names what does not exist.
+
+    Examples:
+        Three simulated dies, whose thresholds differ:
+
+        >>> import numpy as np
+        >>> import fitting, jaxmos
+        >>> vg = np.linspace(1.5, 3.0, 31)
+        >>> dies = [
+        ...     fitting.read({"vg": vg, "vd": 0.05, "id": 2.5e-5 * (vg - vth - 0.025)}, w=10e-6, l=2e-6)
+        ...     for vth in (0.68, 0.70, 0.73)
+        ... ]
+        >>> fits = fitting.fit_many(jaxmos.models.Level1(vto=0.7, kp=1e-4), dies, free=["vto", "kp"])
+        >>> fits.params["vto"].round(3).tolist()
+        [0.68, 0.7, 0.73]
     """
     data, die_of = _joined(datasets)
     model = starting_model(model, data)

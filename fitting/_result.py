@@ -40,7 +40,17 @@ class FitResult(Findings):
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[Path]:
         """Write `model.json`, `model.lib` for a SPICE model, `report.html`, and what `load` needs.
 
-        No file replaces an earlier one until all have been written. Returns their paths.
+        No file replaces an earlier one until all have been written.
+
+        Args:
+            folder: Where to write them. It is made if it does not exist.
+            report: Whether to write `report.html`.
+
+        Returns:
+            The paths of the files.
+
+        Raises:
+            JaxmosError: If the folder cannot be written to.
         """
         folder = Path(folder)
         check_folder(folder)
@@ -63,7 +73,17 @@ class FitResult(Findings):
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Self:
-        """Open a result that `save` wrote."""
+        """Open a result that `save` wrote.
+
+        Args:
+            folder: The folder given to `save`, or to `jaxmos fit --out`.
+
+        Returns:
+            The result, with its model and its data.
+
+        Raises:
+            JaxmosError: If the folder holds no result, or one from a newer jaxmos.
+        """
         folder = Path(folder)
         try:
             record = json.loads((folder / _RECORD).read_text(encoding="utf-8"))

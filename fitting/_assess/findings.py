@@ -115,10 +115,12 @@ class Findings:
     def scores(self, status: str | None = None) -> pd.DataFrame:
         """For each of the six errors, the `median`, `p90` and `worst` of its magnitude over the transistors.
 
-        `count` is the number of rows of `errors` behind them, and `failed` that of the rows with no modelled figure.
-
         Args:
             status: Take only the rows of this status. The default is all that were not excluded.
+
+        Returns:
+            A row for each error, in its own unit. The column `count` is the number of rows of `errors` behind it, and
+            `failed` the number for which the model gives no figure.
         """
         own = self.errors["status"]
         return score_table(self.errors[own == status if status else own != "excluded"])

@@ -58,6 +58,22 @@ def extract(data: Dataset, *, tox: float | str | None = None, screen: bool = Tru
         data: Measurements of one polarity. What needs a size is NaN where none is stated.
         tox: The electrical oxide thickness (m), for mobility and doping. The default is that of the gate C-V data.
         screen: Leave out points at compliance, and keep transistors that screening excludes out of `process`.
+
+    Returns:
+        A table each for transistors, capacitors, junctions and the process, in SI units.
+
+    Raises:
+        JaxmosError: If the data lack their polarity or a voltage, or `tox` is no possible thickness.
+
+    Examples:
+        A simulated transfer curve with a threshold of 0.7 V:
+
+        >>> import numpy as np
+        >>> import fitting
+        >>> vg = np.linspace(0.0, 3.0, 61)
+        >>> data = fitting.read({"vg": vg, "vd": 0.1, "id": 1e-5 * np.maximum(vg - 0.75, 0)}, w=1e-5, l=1e-5)
+        >>> fitting.direct.extract(data).transistors["vth_linear"].round(2).tolist()
+        [0.7]
     """
     if not isinstance(data, Dataset):
         raise JaxmosError(f"extract takes a Dataset, not a {type(data).__name__}: call fitting.read first.")

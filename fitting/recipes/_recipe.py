@@ -86,7 +86,19 @@ class Recipe:
 
 
 def recipe_text(kind: str) -> str:
-    """The TOML of the recipe for a kind of model: the generic one if it has none of its own."""
+    """The recipe that ships for a kind of model, to be edited.
+
+    Args:
+        kind: Such as `"bsim4"`. A kind with no recipe of its own gets the generic one.
+
+    Returns:
+        The text of its TOML file.
+
+    Examples:
+        >>> from fitting.recipes import recipe_text
+        >>> "[[stage]]" in recipe_text("level1")
+        True
+    """
     folder = resources.files("fitting.recipes")
     return (folder / f"{kind if is_shipped(kind) else GENERIC}.toml").read_text(encoding="utf-8")
 
@@ -97,7 +109,22 @@ def is_shipped(kind: str) -> bool:
 
 
 def load_recipe(source: str | os.PathLike[str]) -> Recipe:
-    """The recipe in a TOML file, or the shipped one of that name, such as `bsim4`."""
+    """Read a recipe and check it.
+
+    Args:
+        source: A TOML file, or the name of a recipe that ships, such as `"bsim4"`.
+
+    Returns:
+        Its settings, rules and stages.
+
+    Raises:
+        JaxmosError: If there is no such recipe, or it has an unknown key or a value of the wrong type.
+
+    Examples:
+        >>> from fitting.recipes import load_recipe
+        >>> load_recipe("bsim4").stages[-1].name
+        'final'
+    """
     if isinstance(source, str) and is_shipped(source):
         content = recipe_text(source)
     elif Path(source).is_file():

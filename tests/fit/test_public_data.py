@@ -1,9 +1,5 @@
 """Cards fitted to the public measurements, judged in ngspice."""
 
-import json
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +7,8 @@ import pytest
 import fitting
 import jaxmos
 from support import ngspice
-from support.paths import DATA, REFEREE
+from support.paths import DATA
+from support.remeasure import median_errors, simulated
 from support.tolerance import close
 
 pytestmark = [pytest.mark.shared, pytest.mark.ngspice]
@@ -24,25 +21,20 @@ def sky130(*sites):
     return [path for site in sites for path in sorted(SKY130.glob(f"*({site}_*.mdm"))]
 
 
-def refereed(model, paths, folder):
-    jaxmos.save(model, folder / "model.lib")
-    printed = subprocess.run([sys.executable, REFEREE, folder / "model.lib", *paths], capture_output=True, check=True)
-    summary = json.loads(printed.stdout.splitlines()[-1])
-    assert summary["not_simulated"] == 0
-    return summary["on_median"], summary["log_median"]
+def in_ngspice(result, transistors=""):
+    """The card's median on and log errors, for the transistors whose names match. They must be the fit's own."""
+    points = result.data.points
+    points = points[(points["kind"] == "iv") & points["transistor"].str.match(transistors)]
+    current = simulated(jaxmos.cards.spice_text(result.model), result.model.name, points)
+    assert result.prediction["id"][points.index].to_numpy() == pytest.approx(current.to_numpy(), rel=1e-4, abs=1e-12)
+    errors = median_errors(points, current, result.floor)
+    own = result.errors[result.errors["transistor"].str.match(transistors)]
+    assert own[["on", "log"]].median().tolist() == close(errors, 1e-3)
+    return errors
 
 
-def agrees(errors):
-    """The fit's own medians, to the digits that the referee prints."""
-    return pytest.approx(tuple(errors[["on", "log"]].median()), rel=1e-3, abs=1e-4)
-
-
-@pytest.mark.parametrize("kind", ["bsim3", "bsim4"])
-def test_the_reported_errors_are_the_referees(kind, tmp_path):
-    paths = sky130("8008_10_11")
-    result = fitting.fit(kind, fitting.read(paths))
-    assert refereed(result.model, paths, tmp_path) == agrees(result.errors)
-    assert result.errors["on"][0] < 1
+def test_a_bsim3_card_has_the_reported_errors_in_ngspice():
+    assert in_ngspice(fitting.fit("bsim3", fitting.read(sky130("8008_10_11"))))[0] < 1
 
 
 def test_each_reference_transistor_alone():
@@ -57,21 +49,20 @@ def test_each_reference_transistor_alone():
     assert all(result.sound for result in results)
 
 
-def test_one_card_for_the_reference_set(tmp_path):
-    paths = sky130("8008", "8392", "8701")
-    result = fitting.fit("bsim4", fitting.read(paths))
-    on, log = refereed(result.model, paths, tmp_path)
+def test_one_card_for_the_reference_set():
+    result = fitting.fit("bsim4", fitting.read(sky130("8008", "8392", "8701")))
+    on, log = in_ngspice(result)
     assert on <= 2.0
     assert log <= 0.025
     assert result.sound
 
 
-def test_the_whole_folder_loses_its_mislabelled_modules_and_beats_the_foundry_card(tmp_path):
+def test_the_whole_folder_loses_its_mislabelled_modules_and_beats_the_foundry_card():
     result = fitting.fit("bsim4", fitting.read(SKY130))
     modules, out = result.errors["transistor"].str[:4], result.errors["status"] == "excluded"
     assert out[modules.isin(["2602", "5290"])].all()
     assert not out[modules.isin(["8008", "8392", "8701"])].any()
-    assert refereed(result.model, sky130("8008", "8392", "8701"), tmp_path)[0] < 8.7
+    assert in_ngspice(result, "8008|8392|8701")[0] < 8.7
 
 
 def ihp_folder(polarity):
@@ -95,11 +86,9 @@ def test_one_card_for_four_temperatures_capacitances_and_diodes(ihp, polarity):
     assert others["rms"]["ig"].median() < 50
 
 
-def test_ngspice_agrees_at_every_temperature(ihp, tmp_path):
-    paths, errors = sorted(ihp_folder("pmos").glob("*L0u13_S548_2~dc_id*")), ihp["pmos"].errors
-    own = errors[errors["transistor"] == "S548_2"]
-    assert len(own) == 4
-    assert refereed(ihp["pmos"].model, paths, tmp_path) == agrees(own)
+def test_ngspice_agrees_at_every_temperature(ihp):
+    assert (ihp["pmos"].errors["transistor"] == "S548_2").sum() == 4
+    in_ngspice(ihp["pmos"], "S548_2")
 
 
 def test_ngspice_agrees_on_the_gate_capacitance(ihp):

@@ -1,8 +1,6 @@
 """`fitting.check` and `jaxmos check`: each check with a card that breaks it, the errors, and the verdict."""
 
 import json
-import subprocess
-import sys
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,7 +13,8 @@ from fitting._cli import main
 from fitting._report.sheets import plot_data
 from jaxmos import JaxmosError, Parameter
 from jaxmos._parameters import Values
-from support.paths import DATA, REFEREE, ROOT
+from support.paths import DATA, ROOT
+from support.remeasure import median_errors, simulated
 from support.synthetic import TRUTH, Ekv, noisy
 from support.tolerance import close
 
@@ -229,12 +228,10 @@ def test_the_card_carries_its_range_and_its_guesses_to_the_check(tmp_path, capsy
 
 @pytest.mark.shared
 @pytest.mark.ngspice
-@pytest.mark.skipif(not REFEREE.exists(), reason="there is no script that scores a card in ngspice")
 def test_a_binned_library_scores_as_in_ngspice():
     card, name = DATA / "cards" / "sky130" / "tt.spice", "sky130_fd_pr__nfet_01v8"
-    paths = sorted((DATA / "measured" / "sky130" / "nfet_01v8").glob("*(8008_*.mdm"))
-    command = [sys.executable, REFEREE, card, *paths, "--device", name, "--microns"]
-    theirs = json.loads(subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1])
-    scores = fitting.check(jaxmos.load(card, name), fitting.read(paths)).scores()
-    for kind in ("median", "p90"):
-        assert scores[kind].tolist() == close([theirs[f"{error}_{kind}"] for error in scores.index], 0.01)
+    data = fitting.read(sorted((DATA / "measured" / "sky130" / "nfet_01v8").glob("*(8008_*.mdm")))
+    theirs = simulated(f'.include "{card}"', name, data.points, letter="x", unit=1e-6)
+    result = fitting.check(jaxmos.load(card, name), data)
+    assert result.prediction["id"].to_numpy() == pytest.approx(theirs.to_numpy(), rel=1e-4, abs=1e-12)
+    assert result.scores()["median"][:2].tolist() == close(median_errors(data.points, theirs, result.floor), 1e-3)
