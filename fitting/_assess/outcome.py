@@ -30,6 +30,8 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
     errors = error_table(scored, job.status, prediction["id"], floor)
     held = [sample for sample, status in zip(scored, job.status, strict=True) if status == "held out"]
     targets = target_table([*job.fitted, *held], prediction, floor)
+    if solution.absent:
+        targets = targets[~targets["target"].isin(solution.absent)].reset_index(drop=True)
     analysis = analyse(objective, x, solution.blocks, solution.frozen)
     uncertainty, covariance = tables(objective, x, analysis, solution.frozen)
     faults = [*limit_faults(model, probes.devices), *probes.faults(objective, x)] if probes else []
@@ -39,7 +41,7 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
         prediction=pd.DataFrame(prediction | {"used": used}),
         errors=errors,
         floor=floor,
-        target_errors=targets[~targets["target"].isin(solution.absent)].reset_index(drop=True),
+        target_errors=targets,
         uncertainty=uncertainty,
         covariance=covariance,
         inseparable=tuple(tuple(labels[i] for i in group) for group in analysis.groups),
@@ -63,6 +65,6 @@ def _notes(solution: Solution, errors: pd.DataFrame) -> Iterator[str]:
         yield f"The fit was interrupted. This is the result of stage '{solution.history[-1]['name']}'."
     elif not last["converged"]:
         yield f"Stage '{last['name']}' was still gaining after {last['steps']} steps. Refining this card may gain more."
-    fitted = errors[errors["status"] == "fitted"]
-    if poor := list(dict.fromkeys(fitted["transistor"][~(fitted["on"] <= _POOR_ON)])):
+    rows = zip(*(errors[name].tolist() for name in ("transistor", "status", "on")), strict=True)
+    if poor := dict.fromkeys(name for name, status, on in rows if status == "fitted" and not on <= _POOR_ON):
         yield f"The on error is above {_POOR_ON:g} % for {', '.join(poor)}. Check their sizes, or try a richer model."

@@ -12,7 +12,7 @@ from fitting._plan.inputs import checked_point_weights, held_out
 from fitting._plan.modules import is_module, size_notes
 from fitting._plan.samples import Sample, noise_floor, samples_of
 from fitting._read.dataset import Dataset
-from fitting._screen import Screening, screen
+from fitting._screen import Screening, no_findings, screen
 from fitting.direct._starts import starting_values
 from jaxmos import JaxmosError, Model
 
@@ -96,7 +96,7 @@ def screened_points(data: Dataset, wanted: bool) -> tuple[np.ndarray, pd.DataFra
 
 def _points_of(screening: Screening | None, data: Dataset) -> tuple[np.ndarray, pd.DataFrame]:
     if screening is None:
-        return np.ones(len(data), bool), pd.DataFrame({"transistor": [], "reason": [], "excluded": np.array([], bool)})
+        return np.ones(len(data), bool), no_findings()
     return np.asarray(screening.usable), screening.findings
 
 

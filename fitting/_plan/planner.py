@@ -20,6 +20,7 @@ from jaxmos._trainable import parameter_name
 BEYOND = 1.26
 """How far past the smallest measured size the bounds reach: just further than the soundness checks."""
 _FEW = 4
+_NO_RULE = Rule()
 _GUESSES = {"vth", "vth_short_guess", "gain", "slack"}
 
 
@@ -98,15 +99,15 @@ class _Draft(dict[str, Any]):
 class _Planner:
     def __init__(self, model: Model, recipe: Recipe, facts: Facts, choices: Choices) -> None:
         self.model, self.recipe, self.facts, self.stated = model, recipe, facts, set(model.given)
-        self.draft = _Draft(model)
-        self.rules = {parameter_name(model, name): rule for name, rule in recipe.rules.items()}
+        self.draft, self.declared = _Draft(model), model.declared()
+        self.rules = {self._name(name): rule for name, rule in recipe.rules.items()}
         self.fixed = {self._in_model(model.canonical_name(name) or name) for name in choices.fixed}
-        self.bounds = {parameter_name(model, name): _pair(name, pair) for name, pair in choices.bounds.items()}
-        self.chosen = None if choices.free is None else tuple(parameter_name(model, name) for name in choices.free)
+        self.bounds = {self._name(name): _pair(name, pair) for name, pair in choices.bounds.items()}
+        self.chosen = None if choices.free is None else tuple(self._name(name) for name in choices.free)
         self.room = choices.room
         self.defaults: dict[str, str] = {}
         self.has_switches = bool(model.given_switches) and not is_module(model)  # A module ignores nothing.
-        self.known = ChainMap[str, Any]({"refining": False, "slack": 1.0}, dict(facts))
+        self.known: dict[str, Any] = {**facts, "refining": False, "slack": 1.0}
         # A model that states most of what an early stage would fit is a card to refine, not a new one to fill in.
         early = [self._names(stage.free + stage.scale, []) for stage in recipe.stages[:3]]
         self.refining = any(2 * len(self.stated.intersection(names)) > len(names) > _FEW for names in early)
@@ -128,7 +129,7 @@ class _Planner:
             started[name] = self._variable(name, name in scaled)
             self.draft[name] = self._start(started[name])
         self.model = self.draft.finished()
-        variables = [started[name] for name in self.model.declared() if name in started]
+        variables = [started[name] for name in self.declared if name in started]
         factors = self.recipe.per_length, self.recipe.per_width
         constants = {self._in_model(name) for factor in factors for name in names_in(factor) - {"l", "w"}}
         space = Space(self.model, variables, self._axes(), constants)
@@ -139,21 +140,25 @@ class _Planner:
     def _value(self, expression: Any, **more: float) -> Any:
         if not isinstance(expression, str):
             return expression
-        known: Any = (more, self.known, self.draft, self.draft.params)
+        known: Any = (self.known | more if more else self.known, self.draft, self.draft.params)
         return evaluate(expression, ChainMap(*known))
 
+    def _name(self, spelling: str) -> str:
+        # A recipe names a thousand parameters, nearly all as they are declared, and asking the model is slow.
+        return spelling if spelling in self.declared else parameter_name(self.model, spelling)
+
     def _rule(self, name: str) -> Rule:
-        return self.rules.get(name, Rule())
+        return self.rules.get(name, _NO_RULE)
 
     def _in_model(self, name: str) -> str:
-        return name if name in self.draft.params.switches else parameter_name(self.model, name)
+        return name if name in self.draft.params.switches else self._name(name)
 
     def _names(self, listed: Sequence[str], earlier: Sequence[str]) -> list[str]:
         """A stage's list with `all` and `earlier` written out."""
         declared = self.model.parameters if "all" in listed else ()
         bounded = [p.name for p in declared if p.evaluated and (p.bounds or self._rule(p.name).bounds)]
         groups = {"all": bounded, "earlier": earlier}
-        names = (groups[word] if word in groups else [parameter_name(self.model, word)] for word in listed)
+        names = (groups[word] if word in groups else [self._name(word)] for word in listed)
         return list(dict.fromkeys(name for group in names for name in group))
 
     def _stages(self) -> tuple[Stage, ...]:
@@ -165,7 +170,7 @@ class _Planner:
         for stage in self.recipe.stages:
             lists = {key: self._names(getattr(stage, key), earlier[key]) for key in earlier}
             for name in lists["scale"]:
-                if not self.model.declared()[name].binnable:
+                if not self.declared[name].binnable:
                     raise JaxmosError(f"'{name}' has no L, W and P terms. List it under `free`, not `scale`.")
             if not self._value(stage.when):
                 self.defaults = dict.fromkeys(lists["free"], f"needs {stage.when}") | self.defaults
@@ -213,7 +218,7 @@ class _Planner:
 
     def _axes(self) -> dict[str, Axis]:
         """A new card's bounds reach to infinite sizes. Size terms that a card brings hold only near its data."""
-        declared = self.model.declared()
+        declared = self.declared
         has_terms = any(
             name[1:] in declared and declared[name[1:]].binnable for name in self.stated if name[0] in "lwp"
         )
@@ -225,18 +230,18 @@ class _Planner:
         }
 
     def _variable(self, name: str, scaled: bool) -> Variable:
-        parameter, rule = self.model.declared()[name], self._rule(name)
+        parameter, rule = self.declared[name], self._rule(name)
         if not parameter.evaluated:
             raise JaxmosError(f"'{name}' changes no current or charge, so it cannot be fitted. Leave it out.")
         low, high = self._bounds(name)
         log = (parameter.log if rule.log is None else rule.log) and low > 0
-        followers = tuple(f for f in (parameter_name(self.model, f) for f in rule.also) if f not in self.fixed)
+        followers = tuple(f for f in (self._name(f) for f in rule.also) if f not in self.fixed)
         prior, size_prior = (rule.prior * abs(self._value(own)) for own in (self.recipe.prior, self.recipe.size_prior))
         axes = "".join(axis for axis in self._varied_axes() if scaled and axis in rule.axes)
         return Variable(name, low, high, log, axes, prior, size_prior, followers if self.chosen is None else ())
 
     def _bounds(self, name: str) -> tuple[float, float]:
-        declared = self.model.declared()
+        declared = self.declared
         pair = self.bounds.get(name) or self._rule(name).bounds or declared[name].bounds_for(self.model.sign)
         if pair is None and name[0] in "lwp" and name[1:] in declared and declared[name[1:]].binnable:
             # A size term may move the smallest device across the whole range of its parameter.

@@ -118,6 +118,7 @@ class Space:
         corners = np.array([axes[name][1:] for name in in_use]).reshape(-1, 2)
         self.chart = Chart(Range(start, span, log), offset, corners, known)
         self.prior = self._prior()
+        self._follows = np.eye(len(self.origin))[list(self.wiring.sources)]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -134,6 +135,8 @@ class Space:
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
         """∂theta/∂x, exact to rounding by the complex step."""
+        if not self.wiring.factors:  # With no size terms, each parameter follows one coordinate.
+            return self._follows * (self.theta(x + 1j * _COMPLEX_STEP).imag / _COMPLEX_STEP)[:, None]
         return self.wiring.theta(x + 1j * _COMPLEX_STEP * np.eye(len(x)), self.chart).imag.T / _COMPLEX_STEP
 
     def moves(self, free: Collection[str], scaled: Collection[str], frozen: Collection[int] = ()) -> np.ndarray:
@@ -194,16 +197,18 @@ def _range(
     params: Params, variable: Variable, prefix: str, factors: Mapping[str, Sequence[float]]
 ) -> tuple[float, float, bool, float, float]:
     """A coordinate's start, span, scale, offset and origin. Bounds widen to hold the starting value."""
+    value = float(params[variable.name])
+    terms = {p: float(params[p + variable.name]) for p in "lwp" if params.declared[variable.name].binnable}
+    if not any(terms.values()):
+        own = Range.around(value, variable.low, variable.high, variable.log)
+        return *own, 0.0, own.share(value)
     small = {"l": prefix in ("l", "p"), "w": prefix in ("w", "p")}
     ends = {axis: [f[small[axis]]] if axis in variable.axes else f for axis, f in factors.items()}
-    value, shifts, offset = float(params[variable.name]), np.zeros(1), 0.0
-    terms = {p: float(params[p + variable.name]) for p in "lwp" if params.declared[variable.name].binnable}
-    if any(terms.values()):
-        l, w = np.meshgrid(ends["l"], ends["w"])
-        parts = {name: terms[name] * f for name, f in (("l", l), ("w", w), ("p", l * w))}
-        shifts = sum(parts.values(), shifts)
-        # Size terms that are not fitted still shift the value that the bounds are about, and vary it with size.
-        offset = -sum(part.mean() for name, part in parts.items() if name not in variable.prefixes)
+    l, w = np.meshgrid(ends["l"], ends["w"])
+    parts = {name: terms[name] * f for name, f in (("l", l), ("w", w), ("p", l * w))}
+    shifts = parts["l"] + parts["w"] + parts["p"]
+    # Size terms that are not fitted still shift the value that the bounds are about, and vary it with size.
+    offset = -sum(part.mean() for name, part in parts.items() if name not in variable.prefixes)
     middle = shifts.sum() / shifts.size
     spread = min(np.abs(shifts - middle).max(), 0.4 * (variable.high - variable.low))
     own = Range.around(value + middle, variable.low + spread, variable.high - spread, variable.log)

@@ -40,6 +40,12 @@ def screen(data: Dataset) -> Screening:
     return judge.result(runs)
 
 
+def no_findings() -> pd.DataFrame:
+    """The findings of data in which nothing is doubtful."""
+    types = {"transistor": object, "reason": object, "excluded": bool}
+    return pd.DataFrame({name: np.empty(0, kind) for name, kind in types.items()})
+
+
 def _judge_currents(judge: "_Judge", runs: list[Run]) -> None:
     alive = []
     for run in runs:
@@ -114,6 +120,8 @@ class _Judge:
         return steady
 
     def result(self, runs: dict[str, list[Run]]) -> Screening:
+        if not self.findings:
+            return Screening(self.usable, no_findings(), runs)
         currents = self.points["kind"].isin(("iv", "junction_iv")).to_numpy()
         names = self.points["transistor"]
         telling = currents | ~names.isin(names[currents].unique()).to_numpy()

@@ -32,8 +32,9 @@ def _gate_control(run: Run) -> float:
     """The largest factor by which a wide sweep of the gate changes the current; infinite if there is no such sweep."""
     factors = []
     for rows in groups(np.round(run["vds"], 2), np.round(run["vbs"], 2)):
-        vgs, size = run["vgs"][rows], np.abs(run["id"][rows])
-        if np.ptp(vgs) >= max(0.5, 0.75 * np.abs(vgs).max()):
+        vgs = run["vgs"][rows].tolist()
+        if max(vgs) - min(vgs) >= max(0.5, 0.75 * max(map(abs, vgs))):
+            size = np.abs(run["id"][rows])
             factors.append(size.max() / size.min() if size.min() else np.inf)
     return max(factors, default=np.inf)
 

@@ -43,7 +43,7 @@ def levenberg_marquardt(
         step = bounded_step(gradient, hessian + damping * np.eye(len(gradient)), *limits_of(moves, x))
         if np.abs(step).max() < _SHORTEST_STEP:
             return Outcome(x, here.loss, count - 1, True)
-        trial = np.clip(x + moves @ step, 0.0, 1.0)
+        trial = (x + moves @ step).clip(0.0, 1.0)
         there = quadratic(trial)
         if there.loss < here.loss:
             promised = -step @ (gradient + 0.5 * hessian @ step)
@@ -69,7 +69,10 @@ def bounded_step(gradient: np.ndarray, hessian: np.ndarray, low: np.ndarray, hig
         if held is not None and (guess == held).all():
             break
         held = guess
-        step, free = np.clip(step, low, high) * held, np.flatnonzero(~held)
+        if not held.any():
+            step, slope = np.linalg.solve(hessian, -gradient), np.zeros_like(gradient)
+            continue
+        step, free = step.clip(low, high) * held, (~held).nonzero()[0]
         step[free] = np.linalg.solve(hessian[free][:, free], -(gradient + hessian @ step)[free])
         slope = gradient + hessian @ step
-    return np.clip(step, low, high)
+    return step.clip(low, high)

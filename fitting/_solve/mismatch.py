@@ -46,7 +46,7 @@ class Mismatch:
         return slice(at := first + 2 * self.transistors[transistor], at + 2)
 
     def offsets(self, x: np.ndarray) -> Offsets:
-        return dict(zip(self.transistors, ((x - 0.5) * self.spans).reshape(-1, 2), strict=True))
+        return dict(zip(self.transistors, ((x - 0.5) * self.spans).reshape(-1, 2), strict=True)) if len(x) else {}
 
     def prior(self, x: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """Its loss, gradient and diagonal Hessian. Beyond a standard deviation it grows only in proportion."""

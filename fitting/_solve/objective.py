@@ -57,7 +57,7 @@ class Objective:
     """A model, its coordinates and its compiled kernels."""
 
     def __init__(self, model: Model, space: Space, layout: Sequence[str], quantities: Sequence[str]) -> None:
-        self.space, self._stated = space, model
+        self.space, self._stated, self._sign = space, model, model.sign
         self.start = model.replace(**dict(zip(space.names, space.theta(space.origin), strict=True)))
         self.structure, self.held = structure_of(self.start, space.names, layout, quantities)
         self._theta, self._moved = space.theta(space.origin), np.arange(len(space.names))
@@ -91,23 +91,22 @@ class Objective:
 
         def finished() -> Evaluation:
             block, jacobian, chunks = pending.popleft()
-            out = np.hstack([np.asarray(chunk) for chunk in chunks])[:, : len(block.floor)]
+            out = np.concatenate([np.asarray(chunk) for chunk in chunks], axis=1)[:, : len(block.floor)]
             chain = np.asarray(jacobian).take(kernels.active[block.quantity], axis=0)
             chain = chain if len(self._moved) == len(theta) else chain.take(self._moved, axis=1)
             if block.transistor not in offsets:
                 return Evaluation(block, out[:4], out[4:-1], chain)
             drain = block.rows[4]
             out *= np.exp(offsets[block.transistor][1] * drain)
-            out[-1] *= -sign * drain
+            out[-1] *= -self._sign * drain
             return Evaluation(block, out[:4], np.vstack([out[4:], out[0] * drain]), chain)
 
-        sign = self.start.sign
         for block in blocks:
             table, jacobian = kernels.size(theta, self.held, block.geometry)
             chunks = block.chunks
             if block.transistor in offsets:
                 chunks = chunks.copy()
-                chunks[:, 1] -= sign * offsets[block.transistor][0] * chunks[:, 4]
+                chunks[:, 1] -= self._sign * offsets[block.transistor][0] * chunks[:, 4]
             pending.append((block, jacobian, [kernels.bias[block.quantity](table, rows) for rows in chunks]))
             if len(pending) > _BLOCKS_AHEAD:
                 yield finished()

@@ -44,6 +44,8 @@ def paired(*arrays: ArrayLike) -> list[np.ndarray]:
 def ascending(x: ArrayLike, *ys: ArrayLike) -> list[np.ndarray]:
     """A curve in the order of rising x, with the mean of repeated points."""
     first, *others = paired(x, *ys)
+    if (first[1:] > first[:-1]).all():
+        return [first, *others]
     distinct, position, counts = np.unique(first, return_inverse=True, return_counts=True)
     return [distinct, *(np.bincount(position, y, len(distinct)) / counts for y in others)]
 
@@ -128,5 +130,6 @@ def least(cost: Callable[[float], float], low: float, high: float) -> float:
 
 def misfit(x: np.ndarray, y: np.ndarray) -> float:
     """The sum of squares that the best line leaves."""
-    x, y = x - x.mean(), y - y.mean()
-    return float(np.sum((y - x * (x @ y) / (x @ x)) ** 2))
+    x, y = x - x.sum() / len(x), y - y.sum() / len(y)
+    left = y - x * (x @ y) / (x @ x)
+    return float(left @ left)

@@ -47,9 +47,10 @@ def parse(text: str) -> ast.expr:
         raise JaxmosError(f"'{text}' is not an expression. Write one such as 'lengths > 1 and l_min < 1e-6'.") from None
 
 
-def names_in(text: str) -> set[str]:
+@functools.lru_cache(maxsize=1024)
+def names_in(text: str) -> frozenset[str]:
     """The values that an expression needs."""
-    return {node.id for node in ast.walk(parse(text)) if isinstance(node, ast.Name)} - set(_FUNCTIONS)
+    return frozenset(node.id for node in ast.walk(parse(text)) if isinstance(node, ast.Name)).difference(_FUNCTIONS)
 
 
 def evaluate(expression: Any, known: Mapping[str, Any]) -> Any:
@@ -57,7 +58,7 @@ def evaluate(expression: Any, known: Mapping[str, Any]) -> Any:
     if not isinstance(expression, str):
         return expression
     try:
-        return _value(parse(expression), known)
+        return _function_of(parse(expression))(known)
     except KeyError as missing:
         name = missing.args[0]
         raise JaxmosError(f"'{name}' is not known in '{expression}'.{nearest_hint(name, known)}") from None
@@ -67,29 +68,35 @@ def evaluate(expression: Any, known: Mapping[str, Any]) -> Any:
         raise JaxmosError(f"'{expression}' cannot be evaluated: {error}.") from None
 
 
-def _value(node: ast.expr, known: Mapping[str, Any]) -> Any:
-    def of(child: ast.expr) -> Any:
-        return _value(child, known)
-
+@functools.lru_cache(maxsize=4096)
+def _function_of(node: ast.expr) -> Callable[[Mapping[str, Any]], Any]:
+    """The expression as nested closures. A fit evaluates those of its size terms at every step."""
     match node:
-        case ast.Constant(value=int() | float() as number):
-            return float(number)
-        case ast.Constant(value=str() as text):
-            return text
+        case ast.Constant(value=int() | float() | str() as constant):
+            value = constant if isinstance(constant, str) else float(constant)
+            return lambda known: value
         case ast.Name(id=name):
-            return known[name]
+            return operator.itemgetter(name)
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](of(operand))
+            return _applied(_OPERATORS[type(op)], operand)
         case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            return _OPERATORS[type(op)](of(left), of(right))
+            return _applied(_OPERATORS[type(op)], left, right)
         case ast.BoolOp(op=op, values=values):
-            return functools.reduce(_OPERATORS[type(op)], map(of, values))
+            return _applied(lambda *sides: functools.reduce(_OPERATORS[type(op)], sides), *values)
         case ast.Compare(left=left, ops=ops, comparators=rest) if all(type(op) in _OPERATORS for op in ops):
-            sides = [of(left), *map(of, rest)]
-            tests = [_OPERATORS[type(op)](a, b) for op, a, b in zip(ops, sides, sides[1:], strict=False)]
-            return functools.reduce(np.logical_and, tests)
+            return _applied(functools.partial(_chained, [_OPERATORS[type(op)] for op in ops]), left, *rest)
         case ast.IfExp(test=test, body=body, orelse=orelse):
-            return of(body) if of(test) else of(orelse)
+            return lambda known: _function_of(body if _function_of(test)(known) else orelse)(known)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
-            return _FUNCTIONS[name](*map(of, arguments))
+            return _applied(_FUNCTIONS[name], *arguments)
     raise TypeError(f"'{ast.unparse(node)}' is not arithmetic, a comparison or one of {', '.join(_FUNCTIONS)}")
+
+
+def _applied(function: Callable[..., Any], *operands: ast.expr) -> Callable[[Mapping[str, Any]], Any]:
+    parts = list(map(_function_of, operands))
+    return lambda known: function(*[part(known) for part in parts])
+
+
+def _chained(tests: list[Callable[..., Any]], *sides: Any) -> Any:
+    """A comparison such as `a < b < c`."""
+    return functools.reduce(np.logical_and, map(operator.call, tests, sides, sides[1:]))

@@ -30,7 +30,7 @@ def sentences(limits: Iterable[Limit], device: Device | None = None) -> list[str
     """One sentence for each broken limit, about the first size that breaks it."""
     found, sizes = [], () if device is None else (device.w, device.l)
     for limit in limits:
-        if np.any(limit.broken):
+        if limit.broken is not False and np.count_nonzero(limit.broken):
             broken, *numbers = np.broadcast_arrays(limit.broken, limit.value, *sizes)
             value, *size = (number.flat[np.argmax(broken)] for number in numbers)
             where = " (at w={:g}, l={:g})".format(*size) if size else ""
