@@ -9,7 +9,7 @@ from typing import Any
 
 from fitting._assess.misfits import MisfitWarning, misfits
 from fitting._assess.outcome import assess
-from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model
+from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model, uncorrected
 from fitting._plan.job import Job, make_job
 from fitting._plan.modules import recipe_of
 from fitting._plan.planner import Choices, make_plan
@@ -41,6 +41,7 @@ def fit(
     hold_out: float | Collection[str] | None = None,
     screen: bool = True,
     freeze_redundant: bool = False,
+    correct: bool = False,
     floor: float | None = None,
     seed: int = 0,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -64,8 +65,10 @@ def fit(
         hold_out: A share of the sizes, or a list of transistors, to leave out of the fit and only score.
         screen: Leave out points at compliance, dead devices, and those that contradict their labels.
         freeze_redundant: Hold the parameters that the data do not determine, and fit the others again.
+        correct: Then train a small network that multiplies the current, and keep it if it helps on sizes left out.
+            The result's `model` is then a `jaxmos.effects.Corrected`, and `plain` is the result without it.
         floor: The smallest current that counts in full, in amperes. By default it follows from the noise.
-        seed: For the extra starting points and the sizes held out.
+        seed: For the extra starting points, the sizes held out and the correction.
         checkpoint: A file to which the model is saved after each stage.
         progress: Follow a long fit on standard error.
 
@@ -91,6 +94,7 @@ def fit(
         >>> [path.name for path in result.save("fitted")]
         ['model.json', 'model.lib', 'report.html', 'result.json', 'points.npz']
     """
+    model, start_notes = uncorrected(model)
     data, size_notes = with_size(data, model) if free is None else (data, ())
     model = starting_model(model, data)
     rules = recipe_of(model, recipe)
@@ -112,10 +116,22 @@ def fit(
     lacking = misfits(job.fitted, found.prediction["id"].to_numpy(), job.facts["floor"])
     for sentence in lacking:
         warnings.warn(sentence, MisfitWarning, stacklevel=2)
-    result = FitResult(**vars(found) | {"notes": (*size_notes, *lacking, *bound_notes, *found.notes)})
+    result = FitResult(**vars(found) | {"notes": (*start_notes, *size_notes, *lacking, *bound_notes, *found.notes)})
     if solution.interrupted:
         raise FitInterrupted(result)
-    return result
+    return _corrected(job, result, seed, Progress(progress)) if correct else result
+
+
+def _corrected(job: Job, plain: FitResult, seed: int, progress: Progress) -> FitResult:
+    from fitting._correct.choice import correct  # here, since most fits need no optax
+
+    try:
+        return correct(job, plain, seed, progress)
+    except KeyboardInterrupt:
+        notes = (*plain.notes, "The correction was interrupted. This is the finished fit without it.")
+        raise FitInterrupted(replace(plain, notes=notes, interrupted=True)) from None
+    finally:
+        progress.close()
 
 
 @contextmanager

@@ -2,8 +2,9 @@
 
 import json
 import os
+import warnings
 from contextlib import ExitStack
-from dataclasses import MISSING, Field, dataclass, fields
+from dataclasses import MISSING, Field, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,13 +20,17 @@ from fitting._plan.unknown_size import SIZE_ASSUMED
 from fitting._read.dataset import Dataset
 from fitting._report import render
 from fitting._solve.design import DESIGN_ERRORS
-from jaxmos import JaxmosError, Model
-from jaxmos._files import replacing
+from jaxmos import JaxmosError, JaxmosWarning, Model
+from jaxmos._files import replacing, write_text
 
 FORMAT = 1
 _RECORD, _POINTS, _MODEL, _CARD, _REPORT = "result.json", "points.npz", "model.json", "model.lib", "report.html"
+_MODULE, _NETLIST = "model.va", "example.cir"
+_OURS = "written by jaxmos"  # in the first line of those two
+_LACKS = f"This card LACKS the learned correction, which is in {_MODULE}. The figures below are its own."
 _TYPES = {"f": float, "i": int, "b": bool}
-_STORED_APART = ("model", "data", "prediction")
+_STORED_APART = ("model", "data", "prediction", "plain")
+_OF_PLAIN = ("errors", "target_errors", "soundness")  # what a correction changes, beside the model and the prediction
 _DESIGN = "design_errors"  # the columns of `errors` that the first release lacked, kept apart so that it can read on
 
 
@@ -39,6 +44,9 @@ class FitResult(Findings):
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[Path]:
         """Write `model.json`, `model.lib` for a SPICE model, `report.html`, and what `load` needs.
+
+        A model that has no SPICE card, and one fitted with `correct`, gets `model.va` and the netlist `example.cir`.
+        `model.lib` never holds a correction.
 
         No file replaces an earlier one until all have been written.
 
@@ -55,20 +63,31 @@ class FitResult(Findings):
         folder = Path(folder)
         check_folder(folder)
         had_result = (folder / _RECORD).exists()
-        names = [_MODEL, *[_CARD] * _has_card(self.model), *[_REPORT] * report, _RECORD, _POINTS]
         measured = span.lines(self.model.sign) if (span := self.measured) else []
+        card = (self.plain or self).model
+        texts = self._module_texts(folder, measured) if self.correction or not _has_card(card) else {}
+        names = [_MODEL, *[_CARD] * _has_card(card), *texts, *[_REPORT] * report, _RECORD, _POINTS]
         with ExitStack() as stack:
             scratch = {name: stack.enter_context(replacing(folder / name)) for name in names}
-            for name in {_MODEL, _CARD}.intersection(names):
-                jaxmos.save(self.model, scratch[name], comment=self._comment(measured) if name == _CARD else "")
+            jaxmos.save(self.model, scratch[_MODEL])
+            if _CARD in names:
+                comment = f"{_LACKS}\n{self.plain._comment(measured)}" if self.plain else self._comment(measured)
+                jaxmos.save(card, scratch[_CARD], comment=comment)
+            for name, text in texts.items():
+                write_text(scratch[name], text)
             if report:
                 scratch[_REPORT].write_text(render(self), encoding="utf-8")
             scratch[_RECORD].write_text(json.dumps(self._record() | {"measured": measured}, indent=1), encoding="utf-8")
+            arrays = _packed("data", self.data.points) | _packed("model", self.prediction)
             np.savez_compressed(
-                scratch[_POINTS], **_packed("data", self.data.points), **_packed("model", self.prediction)
+                scratch[_POINTS], **arrays, **_packed("plain", self.plain.prediction) if self.plain else {}
             )
         for stale in {_CARD, _REPORT}.difference(names) if had_result else ():
             (folder / stale).unlink(missing_ok=True)
+        # A module that was itself fitted may be the model.va of this very folder.
+        for stale in (_MODULE, _NETLIST) if had_result and not texts and not is_module(card) else ():
+            if _is_ours(folder / stale):
+                (folder / stale).unlink(missing_ok=True)
         return [folder / name for name in names]
 
     @classmethod
@@ -91,6 +110,8 @@ class FitResult(Findings):
                 raise JaxmosError(f"{folder} holds a result of format {record['format']}. Upgrade jaxmos to open it.")
             with np.load(folder / _POINTS) as arrays:
                 points, prediction = _unpacked("data", arrays), _unpacked("model", arrays)
+                uncorrected = {"prediction": _unpacked("plain", arrays)}
+            uncorrected |= {name: _decoded(table, pd.DataFrame) for name, table in record.get("plain", {}).items()}
             # A field that came after the first release has a default, and an older file lacks it.
             values = {f.name: _decoded(record[f.name], f.type) for f in fields(cls) if _is_read(f, record)}
             design = _decoded(record[_DESIGN], pd.DataFrame) if _DESIGN in record else None
@@ -104,7 +125,24 @@ class FitResult(Findings):
         model = jaxmos.load(folder / _MODEL)
         design = design_table(model, data, prediction, values["floor"]) if design is None else design
         values["errors"] = values["errors"].join(design)
-        return cls(model=model, data=data, prediction=prediction, **values)
+        result = cls(model=model, data=data, prediction=prediction, **values)
+        if "plain" not in record:
+            return result
+        return replace(result, plain=replace(result, model=model.base, correction={}, **uncorrected))  # type: ignore[attr-defined,arg-type]
+
+    def _module_texts(self, folder: Path, measured: list[str]) -> dict[str, str]:
+        """The Verilog-A module and its netlist. If they cannot be written, the rest of the result still is."""
+        from fitting._report.netlist import example_netlist  # here, since a SPICE card needs no translation
+        from jaxmos._veriloga.write import veriloga_text
+
+        try:
+            if foreign := [name for name in (_MODULE, _NETLIST) if not _is_ours(folder / name)]:
+                raise JaxmosError(f"It would replace your own {folder / foreign[0]}. Save into another folder.")
+            module = veriloga_text(self.model, self._comment(measured))
+        except Exception as error:  # A user's equations may raise anything when they are traced in a new way.
+            warnings.warn(f"{_MODULE} was not written. {error}", JaxmosWarning, stacklevel=3)
+            return {}
+        return {_MODULE: module, _NETLIST: example_netlist(self, Path(_MODULE).stem)}
 
     def _comment(self, measured: list[str]) -> str:
         """What whoever gets the card alone must know: where it holds, how well, and what in it is a guess."""
@@ -121,6 +159,8 @@ class FitResult(Findings):
         record = {f.name: _encoded(getattr(self, f.name)) for f in fields(self) if f.name not in _STORED_APART}
         design = list(DESIGN_ERRORS)
         record |= {"errors": _encoded(self.errors.drop(columns=design)), _DESIGN: _encoded(self.errors[design])}
+        if self.plain:
+            record["plain"] = {name: _encoded(getattr(self.plain, name)) for name in _OF_PLAIN}
         return {"format": FORMAT, **record, "data": {"polarity": self.data.polarity, "notes": self.data.notes}}
 
 
@@ -148,7 +188,12 @@ def check_folder(folder: Path) -> None:
 def _has_card(model: Model) -> bool:
     if is_module(model):  # A card cannot say that a module with no `type` is mirrored for a PMOS.
         return model.polarity == "nmos" or model.polarity_parameter is not None  # type: ignore[attr-defined]
-    return bool(model.spice_levels) or model.kind == "diode"
+    return bool(model.spice_levels) or model.kind in ("diode", "vdmos")
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether a file may be replaced: jaxmos wrote it, or there is none."""
+    return not path.exists() or _OURS.encode() in path.read_bytes().partition(b"\n")[0]
 
 
 def _is_read(field: Field[Any], record: dict[str, Any]) -> bool:

@@ -42,6 +42,13 @@ def predict_card(model: Model, samples: Sequence[Sample], count: int) -> dict[st
     return prediction_from(found, count)
 
 
+def terminal_currents(
+    model: Model, devices: Sequence[Mapping[str, float]], volts: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """For each device, the currents into d, g, s and b at its rows of vd, vg, vs and vb."""
+    return _evaluate(_currents, model, devices, volts)
+
+
 def card_faults(model: Model, probes: Probes) -> list[Fault]:
     """Every check that a card fails. Sizes that a library has no bin for are passed over."""
     served = serves(model, probes.devices)

@@ -1,6 +1,7 @@
 """All that is known of a model on its data: what the report shows, and what a result saves."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,10 @@ class Findings:
         mismatch: Each fitted transistor's offsets from the nominal model: `transistor`, `w`, `l`, `area` (m²), `vth`
             (mV, positive if it is harder to turn on) and `beta` (% of its current). Empty if no stage allowed for them.
         pelgrom: From those, the coefficients of a pair's mismatch: `vth` in mV·µm and `beta` in %·µm.
+        plain: If the model has a learned correction, the result without it.
+        correction: Empty unless one was asked for. Its training `steps`, which are 0 if none was kept. Otherwise also
+            the loss on sizes `left_out` as a share of the plain model's, the `lowest` and the `highest` factor at the
+            measured points, and the `typical` change of a current there, in percent.
     """
 
     model: Model
@@ -65,6 +70,8 @@ class Findings:
     limits: dict[str, float] = field(default_factory=LIMITS.copy)
     mismatch: pd.DataFrame = field(default_factory=pd.DataFrame)
     pelgrom: dict[str, float] = field(default_factory=dict)
+    plain: Self | None = None
+    correction: dict[str, float] = field(default_factory=dict)
 
     @property
     def sound(self) -> bool:

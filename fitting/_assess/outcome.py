@@ -1,6 +1,6 @@
 """From where a fit ended to its result: predictions, errors, uncertainty and soundness."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -26,10 +26,7 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
     prediction = predict(objective, x, job.samples, len(job.data))
     used = np.zeros(len(job.data), bool)
     used[np.concatenate([sample.rows for sample in job.fitted])] = True
-    scored = [s.take(job.usable[s.rows]) if job.usable[s.rows].any() else s for s in job.samples]
-    errors = error_table(scored, job.status, prediction["id"], floor)
-    held = [sample for sample, status in zip(scored, job.status, strict=True) if status == "held out"]
-    targets = target_table([*job.fitted, *held], prediction, floor)
+    errors, targets = errors_of(job, prediction)
     if solution.absent:
         targets = targets[~targets["target"].isin(solution.absent)].reset_index(drop=True)
     analysis = analyse(objective, x, solution.blocks, solution.frozen)
@@ -55,6 +52,15 @@ def assess(job: Job, plan: Plan, solution: Solution) -> Findings:
         interrupted=interrupted,
         guessed=plan.guessed,
     )
+
+
+def errors_of(job: Job, prediction: Mapping[str, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A result's `errors` and `target_errors`, for a model's prediction at every point."""
+    floor = job.facts["floor"]
+    scored = [s.take(job.usable[s.rows]) if job.usable[s.rows].any() else s for s in job.samples]
+    errors = error_table(scored, job.status, prediction["id"], floor)
+    held = [sample for sample, status in zip(scored, job.status, strict=True) if status == "held out"]
+    return errors, target_table([*job.fitted, *held], prediction, floor)
 
 
 def _notes(solution: Solution, errors: pd.DataFrame) -> Iterator[str]:

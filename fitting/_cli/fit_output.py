@@ -26,7 +26,7 @@ def print_result(result: "Findings", paths: Sequence[Path]) -> None:
     """The errors, the verdict and the files on standard output, and whatever calls for care on standard error."""
     for line in _cautions(result):
         print(printable(line), file=sys.stderr)
-    for line in (*_errors(result), *_parameters(result), *_verdict(result)):
+    for line in (*_errors(result), *_correction(result), *_parameters(result), *_verdict(result)):
         print(printable(line))
     if paths:
         print("wrote", printable(", ".join(map(str, paths))))
@@ -56,6 +56,16 @@ def _errors(result: "Findings") -> Iterator[str]:
     others = result.target_errors[result.target_errors["target"] != "gds"]
     if len(medians := others.groupby("target", sort=False)["rms"].median()):
         yield "median RMS error of " + ", ".join(f"{target} {rms:.3g} %" for target, rms in medians.items())
+
+
+def _correction(result: "Findings") -> Iterator[str]:
+    if plain := result.plain:
+        size = (
+            "correction: typically {typical:.2g} % of a current; its factor lies between {lowest:.3g} and {highest:.3g}"
+        )
+        yield size.format(**result.correction)
+        for status in plain.summary.index.drop("excluded", errors="ignore"):
+            yield f"  without it, {status}: {_listed(plain.scores(status)['median'])}"
 
 
 def _figure(name: str, value: float) -> str:

@@ -60,6 +60,13 @@ def starting_model(model: ModelLike, data: Dataset) -> Model:
     return _only_bin(model, data)
 
 
+def uncorrected(model: ModelLike) -> tuple[ModelLike, tuple[str, ...]]:
+    """A start without its learned correction, which holds only for its old parameters; and a note."""
+    if getattr(model, "kind", None) != "corrected" or not isinstance(model, Model):
+        return model, ()
+    return model.base, ("The starting model's correction was dropped, since it holds only for its old parameters.",)  # type: ignore[attr-defined]
+
+
 def _holds_arrays(model: Model) -> bool:
     """Whether a parameter is an array. A field of the user's own, such as a network, may hold any."""
     inner = [field for field in vars(model).values() if isinstance(field, Model)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fitting._assess.findings import Findings
 from fitting._assess.verdict import TAIL, UNITS
+from fitting._report.correction import correction_tables
 
 Row = dict[str, Any]
 
@@ -27,9 +28,10 @@ _TARGETS = {
 
 def contents(result: Findings, sheets: Sequence[Row]) -> dict[str, Any]:
     """What the template prints, by name."""
-    transistors = _transistors(sheets)
+    transistors, physical = _transistors(sheets), (result.plain or result).model
     return {
-        "kind": result.model.kind or type(result.model).__name__,
+        "kind": "corrected " * bool(result.plain) + (physical.kind or type(physical).__name__),
+        "correction": result.plain and correction_tables(result, result.plain),
         "transistors": transistors,
         "columns": [name for name in ("gm", "ig", "ib") if any(name in row["rms"] for row in transistors)],
         "is_fit": not result.stages.empty,
@@ -111,7 +113,7 @@ def _correlations(result: Findings) -> list[tuple[str, str, float]]:
 
 def _settings(result: Findings) -> list[Row]:
     """What the model states although it was not fitted: switches, then parameters."""
-    model, listed = result.model, {*result.uncertainty.index, *result.defaults, *result.guessed}
+    model, listed = (result.plain or result).model, {*result.uncertainty.index, *result.defaults, *result.guessed}
     if result.stages.empty:
         return []
     switches = [{"name": name, "text": str(value)} for name, value in model.given_switches]
@@ -137,7 +139,7 @@ def _in_words(reason: str) -> str:
 
 def _valued(result: Findings, name: str) -> Row:
     """A parameter's value. A default that depends on others is not computed, since that could compile."""
-    model, declaration = result.model, result.model.declared()[name]
+    model, declaration = (result.plain or result).model, result.model.declared()[name]
     if name not in model.given and callable(declaration.default):
         return {"name": name, "text": "derived", "meaning": declaration.meaning}
     return {"name": name, "value": float(model.params[name]), "unit": declaration.unit, "meaning": declaration.meaning}

@@ -41,6 +41,11 @@ class Mismatch:
     def origin(self) -> np.ndarray:
         return np.full(len(self.spans), 0.5)
 
+    @property
+    def sigmas(self) -> np.ndarray:
+        """The standard deviations to expect of δ and γ, with a row for each transistor."""
+        return self.spans.reshape(-1, 2) / _REACH
+
     def place(self, transistor: str | None, first: int = 0) -> slice:
         """Where a transistor's coordinates are, if these begin at `first`."""
         return slice(at := first + 2 * self.transistors[transistor], at + 2)

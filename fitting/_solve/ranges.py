@@ -12,7 +12,7 @@ Span = tuple[float, float]
 
 _UNITS = {"w": "m a finger", "l": "m", "vgs": "V", "vds": "V", "vbs": "V", "temp_c": "C"}
 _NUMBER = r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?"
-_LINE = re.compile(rf"(?m)^(?:\* )?Measured (\w+): ({_NUMBER}) to ({_NUMBER}) ")
+_LINE = re.compile(rf"(?m)^(?:\* |// )?Measured (\w+): ({_NUMBER}) to ({_NUMBER}) ")
 
 
 class Range(NamedTuple):

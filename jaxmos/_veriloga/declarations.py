@@ -85,7 +85,7 @@ class Interface:
         for name in ("type", "devtype"):
             if name in self.ranges and self.defaults[name] in (1, 0, -1):
                 allowed = [value for value in (-1, 0, 1, 2) if is_inside(Graph(), float(value), self.ranges[name])]
-                if {-1, 1} <= set(allowed) and self.defaults[name] != 0:
+                if ({-1, 1} <= set(allowed) and self.defaults[name] != 0) or allowed == [-1]:  # or only a PMOS
                     return name, -1
                 if allowed == [0, 1]:
                     return name, 0

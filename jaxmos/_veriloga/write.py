@@ -17,6 +17,8 @@ from jaxmos._veriloga.write_rows import SIZES, Noise, Rows, count_unknowns, rows
 from jaxmos._veriloga.write_text import OURS, identifier, plain
 
 _TERMINALS = "dgsb"
+# No equation reads this. It tells whoever loads the file which way the device conducts.
+_ONLY_PMOS = '(* desc="This is a PMOS" *) parameter integer type = -1 from [-1:0);'
 _FEW_PARAMETERS = 150  # A model with no more than these is written with all of them, stated or not.
 
 
@@ -31,7 +33,7 @@ def veriloga_text(model: Model, comment: str = "") -> str:
     values, nodes = stated(model), [f"{OURS}node{n + 1}" for n in range(count_unknowns(model))]
     names: dict[str, str] = {}
     for name in values:
-        names[name] = identifier(name, {*names.values(), *_TERMINALS, *SIZES, "m", "temp", "dtemp"})
+        names[name] = identifier(name, {*names.values(), *_TERMINALS, *SIZES, "m", "temp", "dtemp", "type"})
     probes = [f"V({terminal}, s)" for terminal in "dgb"] + [f"V({node})" for node in nodes]
     code = Code()
     arguments = names, {size: size for size in SIZES}, "$temperature", [code.variable(float, v) for v in probes]
@@ -48,6 +50,7 @@ def veriloga_text(model: Model, comment: str = "") -> str:
     declarations = [
         "inout d, g, s, b;",
         f"electrical {', '.join([*_TERMINALS, *nodes])};",
+        *[_ONLY_PMOS] * (model.sign < 0),
         *(_size(name) for name in SIZES if name in used),
         *(_parameter(model, name, names[name], float(values[name])) for name in values if names[name] in used),
         *_variables(code),

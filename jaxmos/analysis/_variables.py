@@ -195,7 +195,8 @@ def _fingerprint(model: Model, device: Device, bias: Bias) -> tuple[Array, Array
 
 
 def _same(first: np.ndarray, second: np.ndarray) -> bool:
-    return np.allclose(first, second, rtol=1e-9, atol=1e-30, equal_nan=True)
+    # The shapes differ where a parameter adds a node to a model that is not one plain transistor.
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-9, atol=1e-30, equal_nan=True)
 
 
 def shift(model: Model, device: Device, bias: Bias, offsets: Mapping[str, Real]) -> tuple[Model, Device, Bias]:

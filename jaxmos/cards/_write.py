@@ -73,7 +73,7 @@ def _section(models: Models) -> Iterator[str]:
         if not isinstance(model, Model):
             raise JaxmosError(f"Got a {type(model).__name__} for a jaxmos.Model. The order is model, path.")
         if not model.spice_levels and model.kind not in ("diode", "vdmos") and not is_module(_class_of(model)):
-            raise JaxmosError(f"SPICE has no {model.kind or type(model).__name__} model. Save it as .json.")
+            raise JaxmosError(f"SPICE has no {model.kind or type(model).__name__} model. Save it as .json or .va.")
     _require_distinct([model.name for model in members], "model")
     yield from _options([model for model in members if isinstance(model, Library)])
     yield from _badmos3(members)

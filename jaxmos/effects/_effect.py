@@ -34,6 +34,10 @@ class Effect(Model):
             raise JaxmosError(f"{type(self).__name__} goes on a transistor model. Give one as its first argument.")
         if base.kind == "vdmos":
             raise JaxmosError(f"{type(self).__name__} cannot go on a vdmos model, which is a whole part with no size.")
+        if base.kind == "corrected":
+            raise JaxmosError(
+                f"{type(self).__name__} cannot go on a corrected model. Put it on `model.base`, and give that to `model.on`."
+            )
         self.base, self.polarity, self.name = base, base.polarity, name or base.name
         self.given, self.given_switches = {}, ()
         self.base, self.given, self.given_switches = self._changed(values)

@@ -35,7 +35,8 @@ def contents(folder):
 
 
 def test_a_saved_result_opens_again_whole(result, tmp_path):
-    assert {path.name for path in result.save(tmp_path)} == {"model.json", "report.html", "result.json", "points.npz"}
+    written = {path.name for path in result.save(tmp_path)}
+    assert written == {"model.json", "model.va", "example.cir", "report.html", "result.json", "points.npz"}
     opened = FitResult.load(tmp_path)
     assert opened.screening["excluded"].dtype == bool
     assert opened.model.given == result.model.given

@@ -12,6 +12,7 @@ from jaxmos import Bias, Device, JaxmosError, Model, Nodes, Parameter, effects, 
 from jaxmos._runtime import interpreted
 from jaxmos._veriloga.write import module_name
 from support import osdi
+from support.corrections import randomly_corrected
 from support.every_model import BSIM, MODELS
 from support.modules import random_volts
 from support.toy import Toy
@@ -36,6 +37,8 @@ class Solved(Model):
 CASES = MODELS | {
     "newton": Solved,
     "stressed pmos": lambda: effects.Stress(models.Surface("pmos", tox=3e-9), stress_a2=5e-8, stress_b1=0.1),
+    "corrected pmos": lambda: randomly_corrected(models.Bsim4("pmos", toxe=4e-9, **BSIM | {"vth0": -0.45})),
+    "corrected, with nodes": lambda: randomly_corrected(Toy(rs=300.0)),
     "bsim4 with nodes": lambda: models.Bsim4(toxe=4e-9, rdsmod=1, rsw=400.0, rdw=900.0, **BSIM),
     "bsim4 with a body network": lambda: models.Bsim4(toxe=4e-9, rbodymod=1, rgatemod=1, **BSIM),
 }
@@ -90,7 +93,9 @@ def test_every_model_gives_our_results_in_ngspice(written):
 
 def test_a_written_module_loads_again(written):
     model, path, point = written
-    assert_close(tables(POINT(jaxmos.load(path), *sample(model)[1:])), point)
+    loaded = jaxmos.load(path)
+    assert loaded.polarity == model.polarity
+    assert_close(tables(POINT(loaded, *sample(model)[1:])), point)
 
 
 @pytest.mark.osdi

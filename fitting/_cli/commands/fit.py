@@ -30,7 +30,7 @@ def _option(metavar: str, text: str, panel: str | None = None) -> Any:
 def fit(
     read: Reading,
     paths: Paths,
-    out: Annotated[Path, _option("DIR", "Folder for model.json, model.lib and report.html.")],
+    out: Annotated[Path, _option("DIR", "Folder for model.json, model.lib or model.va, and report.html.")],
     model: Annotated[str | None, _option("KIND", "surface, bsim4, level1 and so on, or a .va file.")] = None,
     start: Annotated[Path | None, _option("CARD", "A SPICE card or model.json to refine.")] = None,
     name: Annotated[str | None, _option("NAME", "The model to take from CARD, or the new card's name.")] = None,
@@ -46,6 +46,9 @@ def fit(
     hold_out: Annotated[str | None, _option("SHARE|NAMES", "Sizes to leave out and score, such as 0.2.", _WHAT)] = None,
     floor: Annotated[str | None, _option("AMPS", "The smallest current that counts in full.", _WHAT)] = None,
     screen: Annotated[bool, typer.Option(help="Leave out dead or mislabelled devices.", rich_help_panel=_WHAT)] = True,
+    correct: Annotated[
+        bool, typer.Option("--correct", help="Add a learned correction, and write model.va.", rich_help_panel=_WHAT)
+    ] = False,
     optimiser: Annotated[str | None, _option("NAME", "lm, adam, lbfgs or another of optax.", _HOW)] = None,
     steps: Annotated[int | None, _option("N", "The most steps for a stage.", _HOW)] = None,
     starts: Annotated[int | None, _option("N", "Starting points for the first stage.", _HOW)] = None,
@@ -81,6 +84,7 @@ def fit(
                 starts=starts,
                 screen=screen,
                 freeze_redundant=freeze_redundant,
+                correct=correct,
                 seed=seed,
                 checkpoint=out / CHECKPOINT,
                 **choices,
