@@ -136,17 +136,19 @@ def _variables(code: Code) -> Iterator[str]:
             yield f"{kind} {line.rstrip(',')};"
 
 
-def _branch(row: str) -> str:
-    """The source's row is minus the sum of the other terminals', so they all return through it."""
-    return f"I({row}, s)" if row in _TERMINALS else f"I({row})"
+def _branch(row: str, common: str = "s") -> str:
+    """One terminal's row is minus the sum of the others', so they all return through that `common` one."""
+    return f"I({row}, {common})" if row in _TERMINALS else f"I({row})"
 
 
 def _contributions(rows: Rows, probes: Sequence[str], names: Sequence[str]) -> Iterator[str]:
+    """Charges return through the gate: OpenVAF has been seen to get the slope of BSIM4's gate charge wrong."""
     for index, name in enumerate(names):
-        terms = [(rows.currents[index], "{}"), (rows.charges[index], "ddt({})")]
-        terms += [(by[index], f"{{}}*ddt({probe})") for by, probe in zip(rows.capacitances, probes, strict=False)]
-        if name != "s":
-            yield from (f"{_branch(name)} <+ {form.format(text_of(atom))};" for atom, form in terms if atom != 0)
+        terms = [(rows.currents[index], "{}", "s"), (rows.charges[index], "ddt({})", "g")]
+        terms += [(by[index], f"{{}}*ddt({probe})", "g") for by, probe in zip(rows.capacitances, probes, strict=False)]
+        for atom, form, common in terms:
+            if atom != 0 and name != common:
+                yield f"{_branch(name, common)} <+ {form.format(text_of(atom))};"
 
 
 def _noise(number: int, name: str, source: Noise, nodes: list[str]) -> Iterator[str]:

@@ -84,11 +84,7 @@ def in_ngspice(path, model, card=""):
 @pytest.mark.osdi
 def test_every_model_gives_our_results_in_ngspice(written):
     model, path, point = written
-    i, g, c = in_ngspice(path, model)
-    if model.switches.get("rdsmod"):  # OpenVAF gets one derivative of the gate's charge wrong: see docs/export.md.
-        np.testing.assert_allclose(c[:, 1:3], point.c[:, 1:3], rtol=0.016, atol=1e-6 * np.abs(c).max())
-        c[:, 1:3] = point.c[:, 1:3]
-    assert_close((i, g, c), point)
+    assert_close(in_ngspice(path, model), point)
 
 
 def test_a_written_module_loads_again(written):
