@@ -45,11 +45,16 @@ def in_circuits(nmos: fitting.FitResult, pmos: fitting.FitResult, supply: float 
     pairs["fitted"] = nmos.model, pmos.model
     with tempfile.TemporaryDirectory() as folder:
         files = {name: circuits.written(Path(folder, name), nch=n, pch=p) for name, (n, p) in pairs.items()}
-        turns = [[circuits.ring(*own, supply, 0.13e-6, 20e-9, 2e-15, 10_000) for own in files.values()] for _ in range(_REPEATS)]
+        turns = [
+            [circuits.ring(*own, supply, 0.13e-6, 20e-9, 2e-15, 10_000) for own in files.values()]
+            for _ in range(_REPEATS)
+        ]
         best = [min(rings, key=lambda ring: ring.seconds) for rings in zip(*turns, strict=True)]
         for (name, pair), ring in zip(pairs.items(), best, strict=True):
             simulated, predicted = circuits.common_source(*files[name], supply, *pair, 0.5e-6, 10e-6)
-            print(f"{name:7} ring: period {ring.period * 1e12:.1f} ps, {ring.iterations} iterations, {ring.seconds:.2f} s")
+            print(
+                f"{name:7} ring: period {ring.period * 1e12:.1f} ps, {ring.iterations} iterations, {ring.seconds:.2f} s"
+            )
             print(f"{'':7} gain: {simulated:.5f} in ngspice, {predicted:.5f} in jaxmos")
     if len(best) > 1:
         print(f"The corrected ring takes {best[1].seconds / best[0].seconds:.2f} times as long, on one core.")
