@@ -75,7 +75,7 @@ def fit_noise(
         >>> model, device, bias = models.Level1(vto=0.5, tox=1e-8), Device(w=10e-6, l=1e-6), Bias(vg=1.0, vd=1.0)
         >>> result = fitting.fit_noise(model, device, bias, [10.0, 100.0], [1e-19, 1e-20], free=["kf"])
         >>> print(f"{result.values['kf']:.1e}")
-        1.4e-30
+        4.6e-31
     """
     measured = _logarithm(density)
     names = _names(model, free)

@@ -98,7 +98,8 @@ class Findings:
     @property
     def guesses(self) -> list[str]:
         """Each guessed parameter with its value, as `name=value`."""
-        return [f"{name}={float(self.model.given[name]):.3g}" for name in self.guessed if name in self.model.given]
+        given = (self.plain or self).model.given
+        return [f"{name}={float(given[name]):.3g}" for name in self.guessed if name in given]
 
     @property
     def measured(self) -> Range | None:

@@ -12,6 +12,7 @@ from jaxmos import JaxmosError, Model
 from jaxmos._inputs import ZERO_CELSIUS
 from jaxmos._text import read_text
 from jaxmos.cards import Library
+from jaxmos.effects._effect import Effect
 
 _OXIDES = ("toxe", "tox", "toxo", "eot")
 _THRESHOLDS = ("vto", "vth0")
@@ -36,7 +37,8 @@ def assumed_range(model: Model) -> Range:
     oxide, bins = _oxide(model), extent(model)
     supply = float(np.clip(round(_OXIDE_FIELD * oxide, 1), 0.7, 5.0)) if oxide else _USUAL_SUPPLY
     # A discrete part states no oxide, and may not turn on at the usual supply.
-    threshold = next((abs(float(model.given[name])) for name in _THRESHOLDS if name in model.given), 0.0)
+    given = _beneath_effects(model).given
+    threshold = next((abs(float(given[name])) for name in _THRESHOLDS if name in given), 0.0)
     supply = max(supply, round(2 * threshold, 1))
     shortest = min(float(f"{_OXIDES_IN_A_LENGTH * oxide:.2g}"), 5e-6) if oxide else _USUAL_LENGTH
     usual = {"w": (max(3 * shortest, 1e-6), _LARGE), "l": (shortest, _LARGE)}
@@ -68,8 +70,13 @@ def _span(name: str, span: Span) -> Span:
     return low, high
 
 
+def _beneath_effects(model: Model) -> Model:
+    return _beneath_effects(model.base) if isinstance(model, Effect) else model
+
+
 def _oxide(model: Model) -> float | None:
     """The thickness that the card states, in metres."""
+    model = _beneath_effects(model)
     stated = model.given | model.stored_card(0).values if isinstance(model, Library) else model.given
     values = (float(np.ravel(stated[name])[0]) for name in _OXIDES if name in stated)
     return next((value for value in values if 3e-10 < value < 1e-6), None)

@@ -17,10 +17,8 @@ KNOTS = 8
 _FLATTEST = 2e-3  # 1/V; a slope of ln Id is judged against at least this
 _UNBIASED_BODY = 3.0  # the weight of a curve without body bias, where most transistors work
 _OUTPUT_CURVE = 2.0
-_AMPLIFYING, _AMPLIFIER = (
-    4.0,
-    2.5,
-)  # the gm/Id in 1/V above which amplifiers work, and the weight of such an output curve
+_AMPLIFYING = 4.0  # the gm/Id in 1/V above which amplifiers work
+_AMPLIFIER = 2.5  # the weight of such an output curve
 _SAME_VOLTAGE = 5e-3
 _VOLTS_PER_KELVIN, _NEARLY = 8.617333e-5, 0.95
 

@@ -9,7 +9,10 @@ _USUAL = (1e-6, 1e-6, 27.0, 1.0, 1.0)  # w, l, temp_c, vgs and vds, if no transi
 
 
 def example_netlist(result: Findings, stem: str) -> str:
-    """Output curves of the widest and then longest transistor that was used. The module's file is `stem`.va."""
+    """Output curves of the widest and then longest transistor that was used. The module's file is `stem`.va.
+
+    It has no `quit`, on which ngspice 46 crashes once it has loaded any module.
+    """
     model, span = result.model, result.measured
     sizes = result.errors[result.errors["status"] == "fitted"].sort_values(["w", "l"], ascending=False)
     w, l, temp_c, vgs, vds = _USUAL
@@ -36,7 +39,6 @@ pre_osdi {stem}.osdi
 dc vd 0 {vd:.6g} {vd / _STEPS:.9g} vg {vg / _CURVES:.9g} {vg:.6g} {vg / _CURVES:.9g}
 let id = -i(vd)
 print v(g) id
-quit
 .endc
 .end
 """

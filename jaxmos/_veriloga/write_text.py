@@ -28,8 +28,7 @@ _SPELLED = {
     "−": "-",
     "√": "sqrt ",
     "°": "deg",
-    "²": "^2",
-    "³": "^3",
+    "□": "square",
     "×": "x",
 }
 OURS = "jx_"
@@ -48,7 +47,8 @@ def identifier(name: str, taken: Collection[str] = ()) -> str:
 
 def plain(text: str) -> str:
     """One line of ASCII, with nothing that could end a string, continue a line or call a macro."""
-    letters = (_SPELLED.get(letter) or _in_ascii(letter) for letter in " ".join(text.split()))
+    text = re.sub("⁻?[⁰¹²³⁴-⁹]+", lambda power: "^" + unicodedata.normalize("NFKD", power[0]), " ".join(text.split()))
+    letters = (_SPELLED.get(letter) or _in_ascii(letter) for letter in text)
     return re.sub(r"\\|\*(?=[/)])|(?<=[/(])\*", " ", re.sub('["`]', "'", "".join(letters)))
 
 

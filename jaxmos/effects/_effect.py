@@ -36,7 +36,8 @@ class Effect(Model):
             raise JaxmosError(f"{type(self).__name__} cannot go on a vdmos model, which is a whole part with no size.")
         if base.kind == "corrected":
             raise JaxmosError(
-                f"{type(self).__name__} cannot go on a corrected model. Put it on `model.base`, and give that to `model.on`."
+                f"{type(self).__name__} cannot go on a corrected model. "
+                "Put it on `model.base`, and give that to `model.on`."
             )
         self.base, self.polarity, self.name = base, base.polarity, name or base.name
         self.given, self.given_switches = {}, ()

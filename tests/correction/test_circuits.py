@@ -53,7 +53,6 @@ def test_a_ring_oscillates_from_rail_to_rail_at_the_speed_that_the_currents_allo
         vg, vd = model.sign * SUPPLY * np.array([[1.0, 0.5], [0.5, 1.0]])
         amps = circuits.POINT(model, jaxmos.Device(w=width, l=0.18e-6), jaxmos.Bias(vg=vg, vd=vd)).id
         delays.append(LOAD * SUPPLY / 2 / np.abs(amps).mean())
-    print(found, circuits.STAGES * sum(delays))
     assert found.period == close(circuits.STAGES * sum(delays), 0.3)
 
 
@@ -61,5 +60,4 @@ def test_a_ring_oscillates_from_rail_to_rail_at_the_speed_that_the_currents_allo
 def test_a_common_source_stage_has_the_gain_that_we_predict(pair):
     written, *models = pair
     simulated, predicted = circuits.common_source(*written, SUPPLY, *models, 0.5e-6, 20e-6)
-    print(simulated, predicted)
     assert simulated == close(predicted, 1e-3) and predicted < -10

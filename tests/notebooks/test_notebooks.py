@@ -1,5 +1,6 @@
 """Every notebook runs, and what its text claims is so."""
 
+import os
 import re
 from pathlib import Path
 
@@ -7,10 +8,11 @@ import nbclient
 import nbformat
 import pytest
 
+from support.osdi import ORACLES
 from support.paths import DATA
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
-SHARED, NGSPICE = pytest.mark.shared, pytest.mark.ngspice
+SHARED, NGSPICE, OSDI = pytest.mark.shared, pytest.mark.ngspice, pytest.mark.osdi
 STRICT = "import warnings, jaxmos; warnings.simplefilter('error', jaxmos.JaxmosWarning)"
 # Each claim is evaluated in the notebook's own namespace, after its last cell.
 CLAIMS = {
@@ -31,6 +33,11 @@ CLAIMS = {
     "08-your-own-model": ([SHARED], "result.errors['on'].item() < 2 and abs(by_threshold / gm + 1) < 1e-9"),
     "09-low-noise-input-pair": ([SHARED, NGSPICE], "(check['difference (%)'].abs() < 1).all()"),
     "10-your-own-verilog-a": ([], "np.allclose(found['value'][list(truth)], list(truth.values()), rtol=0.03, atol=0)"),
+    "11-corrected-amplifier": (
+        [SHARED, OSDI],
+        "abs(simulated / predicted - 1) < 0.01 and 'toxe=' in Path('amplifier/model.va').read_text()"
+        " and all(medians['corrected', own]['gds'] < medians['plain', own]['gds'] for own in ('fitted', 'held out'))",
+    ),
 }
 
 
@@ -46,6 +53,8 @@ def pictures(notebook):
 def test_it_runs(name, tmp_path, monkeypatch):
     monkeypatch.setenv("JAXMOS_DATA", str(DATA))
     monkeypatch.delenv("MPLBACKEND", raising=False)
+    if OSDI in CLAIMS[name][0]:
+        monkeypatch.setenv("PATH", str(ORACLES / "bin"), prepend=os.pathsep)
     notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)
     saved = pictures(notebook)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(STRICT))

@@ -103,7 +103,7 @@ def test_nodes_that_need_newton():
 
 @pytest.mark.parametrize("leak", ["1e-18 * exp(V(x, b))", "tiny"], ids=["tunnelling", "misleading"])
 def test_a_leak_that_looks_like_a_resistor_does_not_hide_the_real_one(leak):
-    """As in BSIM's gate network. A leak that is constant does mislead the choice of unknowns, at a cost in time only."""
+    """As in BSIM's gate network. A constant leak does mislead the choice of unknowns, at a cost in time only."""
     statements = f"I(x, b) <+ V(x, b) * {leak}; I(g, x) <+ V(g, x) / r; I(d, s) <+ exp(V(x, s));"
     cls = circuit(statements, "electrical x; parameter real tiny = 1, r = 1;")
     model, bias = cls(tiny=1e-18, r=1e-3), Bias(vg=1.7, vd=1.0, vb=-0.4)

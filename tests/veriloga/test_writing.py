@@ -11,6 +11,7 @@ import jaxmos
 from jaxmos import Bias, Device, JaxmosError, Model, Nodes, Parameter, effects, models, numerics
 from jaxmos._runtime import interpreted
 from jaxmos._veriloga.write import module_name
+from jaxmos._veriloga.write_text import plain
 from support import osdi
 from support.corrections import randomly_corrected
 from support.every_model import BSIM, MODELS
@@ -130,6 +131,10 @@ def test_users_names_and_words_stay_text(tmp_path):
     assert path.read_text().isascii() and path.read_text().count("`") == 1
     loaded = jaxmos.load(path).replace(real_=4.0)
     assert POINT(loaded, Device(w=1e-6, l=1e-6), Bias(vg=0.0, vd=1.0)).id == pytest.approx(6e-5)
+
+
+def test_units_are_spelled_in_ascii():
+    assert plain("cm⁻³, A/V², Ω/□, m⁶") == "cm^-3, A/V^2, Ohm/square, m^6"
 
 
 def test_every_exponential_is_guarded(written):
