@@ -116,7 +116,7 @@ def fit(
     lacking = misfits(job.fitted, found.prediction["id"].to_numpy(), job.facts["floor"])
     for sentence in lacking:
         warnings.warn(sentence, MisfitWarning, stacklevel=2)
-    result = FitResult(**vars(found) | {"notes": (*start_notes, *size_notes, *lacking, *bound_notes, *found.notes)})
+    result = replace(FitResult(**vars(found)), notes=(*start_notes, *size_notes, *lacking, *bound_notes, *found.notes))
     if solution.interrupted:
         raise FitInterrupted(result)
     return _corrected(job, result, seed, Progress(progress)) if correct else result

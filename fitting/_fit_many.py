@@ -112,7 +112,8 @@ def fit_many(
     if empty := [die for die, blocks in zip(dies, groups, strict=True) if not blocks]:
         raise JaxmosError(f"Die {empty[0]} has no point that can be fitted. Leave it out.")
     require_whole(1, steps=steps)
-    shown, solved = Progress(progress), []
+    shown = Progress(progress)
+    solved: list[tuple[Any, ...]] = []
     origin, moves = plan.space.origin, np.eye(len(plan.space.origin))
     with one_blas_thread():
         for samples, blocks in zip(dies.values(), groups, strict=True):

@@ -131,7 +131,7 @@ def _names(model: Model, free: Sequence[str] | None) -> list[str]:
         return names
     names = []
     for spelling in [free] if isinstance(free, str) else free:
-        if (name := model.canonical_name(spelling)) not in declared:
+        if (name := model.canonical_name(spelling) or "") not in declared:
             raise JaxmosError(f"Model '{model.name}' has no parameter '{spelling}'.{nearest_hint(spelling, declared)}")
         names.append(name)
     return list(dict.fromkeys(names))
@@ -151,8 +151,8 @@ def _coordinates(model: Model, names: list[str]) -> tuple[_Coordinates, np.ndarr
             rows.append((True, low, high, np.clip(math.log(value), low, high) if value > 0 else 0.5 * (low + high)))
         else:
             rows.append((False, min(low, value), max(high, value), value))
-    log, low, high, start = map(np.array, zip(*rows, strict=True))
-    return _Coordinates(log, low, high), start
+    log, lows, highs, start = map(np.array, zip(*rows, strict=True))
+    return _Coordinates(log, lows, highs), start
 
 
 def _best_decades(evaluate: _Evaluate, coordinates: _Coordinates, start: np.ndarray) -> np.ndarray:

@@ -128,7 +128,7 @@ class FitResult(Findings):
         result = cls(model=model, data=data, prediction=prediction, **values)
         if "plain" not in record:
             return result
-        return replace(result, plain=replace(result, model=model.base, correction={}, **uncorrected))  # type: ignore[attr-defined,arg-type]
+        return replace(result, plain=replace(result, model=model.base, correction={}, **uncorrected))  # type: ignore[attr-defined]
 
     def _module_texts(self, folder: Path, measured: list[str]) -> dict[str, str]:
         """The Verilog-A module and its netlist. If they cannot be written, the rest of the result still is."""

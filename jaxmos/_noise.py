@@ -92,7 +92,9 @@ def _noise(model: Model, device: Device, bias: BiasAndFrequency, dtype: np.dtype
     omega = 2 * math.pi * bias.frequency
     adjoints = _adjoints(network, volts, unknowns, omega)
     zero = jnp.zeros_like(volts.d, dtype)
-    drain, gate, cross = {}, {}, zero + 0j
+    drain: dict[str, Array] = {}
+    gate: dict[str, Array] = {}
+    cross = zero + 0j
     for source in sources:
         density = source.density * (1.0 if is_zero(source.exponent) else power(bias.frequency, -source.exponent))
         to_drain, to_gate = (_transfer(source, row, adjoints[row], omega) for row in (0, 1))
@@ -132,7 +134,7 @@ def _adjoints(network: Network, volts: Terminals, unknowns: Unknowns, omega: Rea
 
     def balances(*moved: Array) -> Any:
         leaves, structure = jax.tree.flatten((network.static(volts, moved), network.dynamic(volts, moved)))
-        return structure.unflatten(jnp.broadcast_arrays(*leaves, *volts)[: len(leaves)])
+        return jax.tree.unflatten(structure, jnp.broadcast_arrays(*leaves, *volts)[: len(leaves)])
 
     def along(direction: Array) -> Any:
         steps = tuple(jnp.full_like(x, step) for x, step in zip(unknowns, direction, strict=True))

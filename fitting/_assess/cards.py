@@ -146,12 +146,12 @@ def _evaluate(
 
 def _currents(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool = False) -> list[jax.Array]:
     network, volts = bias_stage(model, device, bias, dtype, quick)
-    return jnp.broadcast_arrays(*network.currents(volts), volts.d)[:4]
+    return list(jnp.broadcast_arrays(*network.currents(volts), volts.d)[:4])
 
 
 def _charges(model: Model, device: Device, bias: Bias, dtype: np.dtype, quick: bool = False) -> list[jax.Array]:
     network, volts = bias_stage(model, device, bias, dtype, quick)
-    return jnp.broadcast_arrays(*network.currents_and_charges(volts)[1], volts.d)[:4]
+    return list(jnp.broadcast_arrays(*network.currents_and_charges(volts)[1], volts.d)[:4])
 
 
 _QUICK = {function: functools.partial(function, quick=True) for function in (_currents, _charges)}

@@ -18,7 +18,7 @@ def first_model(kind: str | None, card: Path | None, name: str | None, section: 
             raise ValueError("--section, --param, --pin and --veriloga say how to read a card. Give --start CARD too.")
         return module_in(kind, name) if names_source(kind) else model_class(kind)
     model = load_card([card], name, section, *of_card)
-    held = model.base.kind if model.kind == "corrected" else model.kind
+    held = model.base.kind if model.kind == "corrected" else model.kind  # type: ignore[attr-defined]
     if kind is not None and held and held != model_class(kind).kind:
         raise ValueError(f"{card} holds a {held} model, not {kind}. Leave out --model to refine it.")
     return model

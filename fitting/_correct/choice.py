@@ -59,15 +59,17 @@ def correct(job: Job, plain: Result, seed: int, progress: Progress) -> Result:
     progress.show("correction, compiling", at_once=True)
     rows = np.concatenate([sample.rows for sample in samples])
     measured, efficiency = with_efficiency(model, [s.device for s in samples], [s.volts for s in samples])
-    curves = measured_curves(sweeps, *(_spread(x, rows, len(used)) for x in (measured.drain, efficiency)), plain.floor)
+    current, efficiency = (_spread(x, rows, len(used)) for x in (measured.drain, efficiency))
+    curves = measured_curves(sweeps, current, efficiency, plain.floor)
     if curves is None or not (folds := _folds(sweeps, curves)).any(axis=1).all():
         return _declined(plain, f"fewer than {FOLDS} sizes have a curve that stands clear of the noise")
     probed = Physical.of(model, probes.devices, [probes.sweeps.terminal_volts] * len(probes.devices))
-    start, snapshots = Corrected(model, probes.measured._asdict(), seed=seed), []
+    start = Corrected(model, probes.measured._asdict(), seed=seed)
     mismatch = mismatch_for(sweeps, job.facts, 1.0)
     transistors = np.array([mismatch.transistors[sweeps[position].transistor] for position in curves.sample])
     guards = probe_guards(probes, probed)
     trainer = Trainer(start.network, curves._replace(sample=transistors), guards, mismatch.sigmas, seed)
+    snapshots: list[Snapshot] = []
     for snapshot in trainer.rounds(folds):
         progress.show(f"correction, round {len(snapshots)} of {ROUNDS}")
         snapshots.append(snapshot)

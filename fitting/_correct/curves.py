@@ -111,7 +111,8 @@ def _curves_of(
         if is_output and is_unbiased and np.median(knots[:, 7]) > _AMPLIFYING:
             share *= _AMPLIFIER
         points_on = knots[:, 9] * np.bincount(range(len(groups)), list(map(len, groups)), KNOTS)
-        yield Curves(knots[:, :6], *knots[:, 6:8].T, real * knots[:, 8], points_on, steps, is_output, share, position)
+        values = (knots[:, :6], knots[:, 6], knots[:, 7], real * knots[:, 8], points_on, steps, is_output, share)
+        yield Curves(*map(np.asarray, (*values, position)))
 
 
 def probe_guards(probes: Probes, probed: Physical) -> Guards:

@@ -57,7 +57,7 @@ class Trainer:
         self._shares, self._guarded, self._held = curves.share, guards.device, guards.held
         # The inputs do not depend on the weights, so they take the place of the sizes and biases once and for all.
         self._curves, self._guards = (_narrowed(own._replace(at=_inputs(start, own.at))) for own in (curves, guards))
-        self._sigmas, self._first = _narrowed((sigmas, Learned(start, np.zeros_like(sigmas))))
+        self._sigmas, self._first = _narrowed((sigmas, Learned(start, jnp.zeros_like(sigmas))))
         self._rng = np.random.default_rng(seed)
 
     def rounds(self, folds: np.ndarray) -> Iterator[Snapshot]:

@@ -62,7 +62,7 @@ def starting_model(model: ModelLike, data: Dataset) -> Model:
 
 def uncorrected(model: ModelLike) -> tuple[ModelLike, tuple[str, ...]]:
     """A start without its learned correction, which holds only for its old parameters; and a note."""
-    if getattr(model, "kind", None) != "corrected" or not isinstance(model, Model):
+    if not isinstance(model, Model) or model.kind != "corrected":
         return model, ()
     return model.base, ("The starting model's correction was dropped, since it holds only for its old parameters.",)  # type: ignore[attr-defined]
 

@@ -78,9 +78,9 @@ def make_job(
     if floor and max((sample["largest"][0] for sample in fitted if sample.kind == "iv"), default=floor) < floor:
         raise JaxmosError(f"No drain current reaches the floor of {floor:g} A. Lower it.")
     status = ["held out" if s.transistor in held else "fitted" if used[s.rows].any() else "excluded" for s in samples]
-    runs = found and {
-        k: [run.take(used[run.rows]) for run in own if used[run.rows].any()] for k, own in found.runs.items()
-    }
+    runs = None
+    if found:
+        runs = {k: [run.take(used[run.rows]) for run in own if used[run.rows].any()] for k, own in found.runs.items()}
     extracted = starting_values(data if used.all() else data.select(used), runs)
     facts = facts_of(fitted, extracted, model.sign, floor or noise_floor(fitted))
     notes = tuple(unfit[kind] for kind in unfit if any(sample.kind == kind for sample in samples))

@@ -207,6 +207,7 @@ class _Planner:
 
     def _guessed(self, fitted: Sequence[str]) -> tuple[str, ...]:
         """What `_fill_in` took from a formula. A plain number is a choice, and the temperature is measured."""
+        formulas: list[tuple[str, Any]]
         formulas = [(self._in_model(name), setting.value) for name, setting in self.recipe.settings.items()]
         formulas += [(name, rule.otherwise) for name, rule in self.rules.items()]
         filled = self.model.given.keys() - self.stated - set(fitted)

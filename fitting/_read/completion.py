@@ -113,7 +113,7 @@ def _apply_options(table: Table, options: Mapping[str, Any]) -> None:
 def _apply_names(table: Table, options: Mapping[str, Any], root: Path | None) -> None:
     """The sheet's name, the file's, and for size, temperature and voltages the folders' too."""
     path = Path(table.file)
-    named = list(path.parents).index(root) + 1 if root in path.parents else 1
+    named = list(path.parents).index(root) + 1 if root and root in path.parents else 1
     folders = [folder.name for folder in path.parents]
     sources = {
         "sheet's": facts_in(table.sheet or ""),

@@ -75,7 +75,7 @@ def _identity(sample: Sample) -> dict[str, Any]:
     layout = {
         name: _finite(sample.device.get(name, sample[name][0])) for name in ("w", "l", "m", "nf", "ad", "pd", "temp_c")
     }
-    unscored = {**dict.fromkeys(ERRORS), "lacking": [], "status": "not scored"}
+    unscored: dict[str, Any] = {**dict.fromkeys(ERRORS), "lacking": [], "status": "not scored"}
     return {"name": sample.transistor, "kind": sample.kind, **unscored, **layout}
 
 

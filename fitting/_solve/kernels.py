@@ -205,7 +205,7 @@ class _Split:
 
 
 def _lowered(kernel: Callable[..., Any], *shapes: jax.ShapeDtypeStruct) -> Any:
-    return tuned_jit(kernel).lower(*shapes)  # type: ignore[attr-defined]
+    return tuned_jit(kernel).lower(*shapes)
 
 
 def _rows(array: Array) -> list[Array]:

@@ -131,7 +131,8 @@ class Block:
                 column[span] = own
         each = np.array([(term.strength, term.cutoff, SMALLEST_ERROR) for term in self.terms]).T
         width = len(self.terms[-1].stencil)
-        return Loss(rows[:width], stencil[:width], *rest[:4], rest[4].astype(bool), rest[5].astype(int), *each)
+        columns = [rows[:width], stencil[:width], *rest[:4], rest[4].astype(bool), rest[5].astype(int), *each]
+        return Loss(*columns)
 
 
 def in_chunks(rows: np.ndarray) -> np.ndarray:

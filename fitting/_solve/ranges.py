@@ -41,10 +41,8 @@ class Range(NamedTuple):
 
     def lines(self, sign: int) -> list[str]:
         """One line for each value, with the voltages' own signs. `sign` is −1 for a PMOS."""
-        return [
-            "Measured {}: {:.6g} to {:.6g} {}".format(name, *_signed(name, span, sign), _UNITS[name])
-            for name, span in self._asdict().items()
-        ]
+        spans = {name: _signed(name, span, sign) for name, span in self._asdict().items()}
+        return [f"Measured {name}: {low:.6g} to {high:.6g} {_UNITS[name]}" for name, (low, high) in spans.items()]
 
     def in_words(self, sign: int) -> str:
         """The range as a phrase, with sizes in microns."""

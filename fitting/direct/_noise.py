@@ -51,7 +51,7 @@ def noise_of(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     misses = (weights * y[window]).sum(axis=1) / np.sqrt((weights**2).sum(axis=1))
     size = np.abs(y[2:-2])
     order = np.argsort(size, kind="stable")
-    large = np.sort(order[-max(np.count_nonzero(size > 0.1 * size.max()), _FEWEST_DIFFERENCES) :])
+    large = np.sort(order[-max(int(np.count_nonzero(size > 0.1 * size.max())), _FEWEST_DIFFERENCES) :])
     # Noise changes the sign of a fourth difference four times in five. The curve's own shape hardly ever does.
     if 3 * np.count_nonzero(misses[large][1:] * misses[large][:-1] < 0) < len(large) - 1:
         return np.zeros(len(x))

@@ -125,7 +125,9 @@ class Analog(Interpreter):
 
     def _branch(self, call: Call) -> tuple[Branch, float]:
         """The branch that an access function names, and -1 if it names it backwards."""
-        names = [argument.name for argument in call.arguments if isinstance(argument, Name) and argument.index is None]
+        names = [
+            argument.name for argument in call.arguments if isinstance(argument, Name) and argument.subscript is None
+        ]
         if len(names) != len(call.arguments) or len(names) not in (1, 2):
             raise call.place.error(f"{call.name[:40]}() takes one branch, or one or two nodes.")
         name = names[0] if len(names) == 1 and names[0] in self.module.branches else ""

@@ -230,8 +230,8 @@ def _proportional_part(g: Graph, flow: Value, probe: Node, depth: int = 24) -> t
     def search(node: Node, depth: int) -> tuple[Value, bool]:
         if node.op in ("add", "sub", "neg", "select"):
             condition = node.args[: node.op == "select"]
-            factors, complete = zip(*(part(arg, depth) for arg in node.args[len(condition) :]), strict=True)
-            return g.apply(node.op, *condition, *factors), all(complete)
+            factors, completes = zip(*(part(arg, depth) for arg in node.args[len(condition) :]), strict=True)
+            return g.apply(node.op, *condition, *factors), all(completes)
         if node.op in ("mul", "div"):
             orders = (node.args, node.args[::-1]) if node.op == "mul" else (node.args,)
             for linear, other in sorted(orders, key=lambda order: order[0] is not probe):

@@ -147,11 +147,11 @@ class Evaluator:
     def elements(self, name: Name) -> list[tuple[Value, Hashable]]:
         """The keys that a name may stand for, each with the condition on which it does."""
         declaration, indices = self.slot(name)
-        if (indices is None) != (name.index is None):
+        if (indices is None) != (name.subscript is None):
             raise name.place.error(f"{shown(name.name)} is {'no array' if indices is None else 'an array: index it'}.")
-        if indices is None or name.index is None:
+        if indices is None or name.subscript is None:
             return [(True, declaration)]
-        index = functions.rounded(self.g, self.number(name.index, name.place))
+        index = functions.rounded(self.g, self.number(name.subscript, name.place))
         if type(index) is Node:
             self.spend(len(indices), name.place)
             return [(self.g.apply("eq", index, float(k)), (declaration, k)) for k in indices]
@@ -252,7 +252,8 @@ def _is_flag(value: Value) -> bool:
 
 def _implied(condition: Value) -> dict[Node, bool]:
     """What is known where `condition` holds."""
-    facts, pending = {}, [(condition, True)]
+    facts: dict[Node, bool] = {}
+    pending = [(condition, True)]
     while pending and len(facts) < 64:
         node, holds = pending.pop()
         if type(node) is Node:

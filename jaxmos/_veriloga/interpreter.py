@@ -102,7 +102,7 @@ class Interpreter(Evaluator):
         """The value of an expression, or one for each element if `slot` is an array."""
         if slot.indices is None:
             return [self.value(expression)]
-        if isinstance(expression, Name) and expression.index is None:
+        if isinstance(expression, Name) and expression.subscript is None:
             items = [self.read(key) for key in keys_of(self.slot(expression)).values()]
         else:
             items = list(map(self.value, expression.items)) if isinstance(expression, Array) else []
@@ -128,7 +128,7 @@ class Interpreter(Evaluator):
             case Assignment(target, value, place):
                 self.spend(1, place)
                 declaration = (slot := self.slot(target)).declaration
-                if slot.indices is not None and target.index is None:
+                if slot.indices is not None and target.subscript is None:
                     self._assign(target, self._items(value, slot, place))
                 else:
                     self._assign(target, [self.value(value)], declaration.kind == "integer" and self.is_integer(value))
@@ -154,7 +154,7 @@ class Interpreter(Evaluator):
         if slot.declaration.role != "variable":
             raise place.error(f"{shown(target.name)} is a parameter, and cannot be assigned.")
         values = [self._converted(slot.declaration, value, place, is_whole) for value in values]
-        if target.index is None:
+        if target.subscript is None:
             if len(values) != len(keys := keys_of(slot).values() if slot.indices else (slot.declaration,)):
                 raise place.error(f"{shown(target.name)} needs {len(keys)} values, not {len(values)}.")
             for key, value in zip(keys, values, strict=True):

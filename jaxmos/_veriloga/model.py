@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import jax
 import jax.numpy as jnp
@@ -102,10 +102,10 @@ class VerilogA(Model):
             return value
         if isinstance(value, np.ndarray | jax.Array) and not isinstance(value, jax.core.Tracer) and value.ndim == 0:
             value = value.item()
-        if not isinstance(value, numbers.Real) or not abs(value) < 2**31:
+        if not isinstance(value, numbers.Real) or not -(2**31) < cast(float, value) < 2**31:
             raise JaxmosError(f"'{name}' is a switch of {self.kind}, so it takes one plain number.")
         if self.interface.declarations[name].kind != "integer" and name != self.polarity_parameter:
-            return int(value) if float(value).is_integer() else float(value)
+            return int(float(value)) if float(value).is_integer() else float(value)
         whole = int(math.copysign(math.floor(abs(float(value)) + 0.5), value))
         if whole != value and name not in ("level", "version"):
             warnings.warn(
@@ -229,7 +229,7 @@ def _run(model: VerilogA, device: Device, bias: Bias, *wanted: Any) -> list[Arra
     network = model._prepared(device, bias.temp_c + ZERO_CELSIUS, *wanted)
     volts = Terminals(bias.vd, bias.vg, bias.vs, bias.vb)
     values = network.values(volts)
-    return jnp.broadcast_arrays(*values, *jax.tree.leaves((model, device, bias)))[: len(values)]
+    return list(jnp.broadcast_arrays(*values, *jax.tree.leaves((model, device, bias)))[: len(values)])
 
 
 _CLASSES: dict[str, dict[str, type[VerilogA]]] = {}

@@ -7,11 +7,11 @@ from jaxmos._veriloga.limits import Place
 
 
 class Name(NamedTuple):
-    """A variable, parameter, node or branch, or with an `index` one element of an array."""
+    """A variable, parameter, node or branch, or with a `subscript` one element of an array."""
 
     name: str
     place: Place
-    index: "Expression | None" = None
+    subscript: "Expression | None" = None
 
 
 class Call(NamedTuple):

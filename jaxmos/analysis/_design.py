@@ -90,16 +90,18 @@ def solve(
     falling = bounds is None and vary == "vg" and function == Named("id")
     if is_tracing():
         return _solution(function, vary, falling, model, device, bias, target, ends)
-    solver = _solver if isinstance(function, Named) else _solver.__wrapped__
+    solver = _kept_solver if isinstance(function, Named) else _solver
     found = solver(function, vary, falling)(model, device, bias, target, ends)
     if not np.isfinite(found).all():
         raise _out_of_reach(function, vary, ~np.isfinite(found), model, device, bias, target, ends)
     return jax.device_put(found)
 
 
-@cached(32)
 def _solver(function: Function, vary: str, falling: bool) -> Any:
     return interpreted(functools.partial(_solution, function, vary, falling))
+
+
+_kept_solver = cached(32)(_solver)
 
 
 def _solution(

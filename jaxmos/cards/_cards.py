@@ -136,7 +136,8 @@ def _card(
     parts = [(one, *raw_assignments(one)) for one in lineage]
     levels = [level for one, words, written in parts for level in _levels(words, written, one)]
     cls = _model_class(statement, levels, family.scope, options)
-    card, edges = Card(), {}
+    card = Card()
+    edges: dict[str, float] = {}
     for one, words, written in reversed(parts):
         own = Card()
         _read(own, edges, cls, leading_assignments(words[2:], one), written, one, family, doubts)

@@ -84,7 +84,7 @@ def read_line(statement: Statement, scope: Scope, options: Options, label: str) 
 def _values(
     assignments: list[Assignment], scope: Scope, label: str, behavioural: tuple[str, ...] = ()
 ) -> dict[str, Term]:
-    values = {}
+    values: dict[str, Term] = {}
     for assignment in assignments:
         if assignment.name == "tc":  # PSpice's tc=first,second
             parts = zip(("tc1", "tc2"), _TWO_NUMBERS.sub(",", assignment.value).split(",", 1), strict=False)
@@ -129,7 +129,7 @@ def _passive(statement: Statement, scope: Scope, options: Options, label: str) -
         item._replace(name="value") if item.name in _PRINCIPAL[kind] else item for item in plain + assignments
     ]
     values = _values(assignments, scope, label, ("value",) * (kind == "r"))
-    card = _passive_card(*families.values(), kind) if families else {}
+    card = _passive_card(next(iter(families.values())), kind) if families else {}
     if "value" not in values and "rsh" in card and "l" in values:
         length = apply("*", values["l"], options.rule.scale)
         width = apply("*", values["w"], options.rule.scale) if "w" in values else card.get("defw", 1e-5)

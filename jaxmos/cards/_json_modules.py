@@ -16,7 +16,7 @@ from jaxmos._model import Model
 _MATHS = ("jax.nn", "jax.numpy", "jaxmos.numerics", "equinox.nn._mlp")
 
 
-def subclasses(cls: type) -> Iterator[Any]:
+def subclasses(cls: type[Any]) -> Iterator[Any]:
     for subclass in cls.__subclasses__():
         yield subclass
         yield from subclasses(subclass)

@@ -95,6 +95,7 @@ def warn_of_version(cls: type[Model], assignment: Assignment) -> None:
 
 
 def _version(cls: type[Model]) -> str | None:
-    defaults = {item.name: item.default for item in (*cls.parameters, *cls.options)}
+    declared: tuple[Any, ...] = (*cls.parameters, *cls.options)
+    defaults = {item.name: item.default for item in declared}
     own = defaults.get("version")
     return None if own is None or callable(own) else own if isinstance(own, str) else f"{own:g}"

@@ -124,9 +124,8 @@ def _units(main: Line, outer: Scope) -> dict[str, float]:
         term, at = undrawn(main.values.get(name, 0.0)), default(name)
         if name not in names_in(term):
             return None
-        low, high = (
-            value_of(term, lambda other, x=x: x if other == name else default(other)) for x in (at, 1.001 * at)
-        )
+        low = value_of(term, default)
+        high = value_of(term, lambda other: 1.001 * at if other == name else default(other))
         slope = abs((high - low) / (0.001 * at))
         return round(math.log10(slope) / (3 * LENGTH_POWERS[name])) if 0 < slope < math.inf else None
 

@@ -76,12 +76,12 @@ class Corrected(Effect):
         other = Corrected(base, dict(zip(RANGES, self.network.ranges, strict=True)), name=self.name, **self.given)
         if other.polarity != self.polarity:
             raise JaxmosError(f"This correction is for the type {self.polarity}, but '{base.name}' is {base.polarity}.")
-        return other._with_fields(network=self.network)  # type: ignore[return-value]
+        return other._with_fields(network=self.network)
 
     def resolve(self, device: Device) -> tuple[Model, Device]:
         return self, device  # The factor belongs to the drawn size and the outer terminals, whatever lies inside.
 
-    def prepare(self, device: Device, temp_k: Real) -> Network:  # type: ignore[override]
+    def prepare(self, device: Device, temp_k: Real) -> Network:
         temp_c = temp_k - ZERO_CELSIUS
         return _Scaled(instantiate(self.base, device, temp_c), self._factor(device, temp_c))
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from typing import cast
 
 import equinox as eqx
 import jax
@@ -67,12 +68,12 @@ class Correction(eqx.Module):
         knee = 3 * _squashed(vds / (_KNEE * supply)) - 2  # The linear region changes fastest, so it has its own input.
         # The sizes come first, so that a simulator sums their terms once and not at each bias.
         columns = jnp.broadcast_arrays(*by_width, *by_length, heat, 2 * gate, drain, body / 2, knee)
-        return jnp.stack(columns, axis=-1), math.prod((width_fade, length_fade, *fades))
+        return jnp.stack(columns, axis=-1), math.prod(fades, start=jnp.asarray(width_fade * length_fade))
 
     def from_inputs(self, inputs: jax.Array, fade: jax.Array) -> jax.Array:
         """ln(factor), from what `inputs` returns."""
         for layer in self.layers:
-            inputs = _squashed(inputs @ layer.weight.T + layer.bias)
+            inputs = _squashed(inputs @ layer.weight.T + cast(jax.Array, layer.bias))
         return math.log(LARGEST_FACTOR) * fade * inputs[..., 0]
 
 
