@@ -115,6 +115,10 @@ class Params(Mapping[str, Any]):
         """Whether the card states this parameter."""
         return self._declaration(name).name in self._given
 
+    def _is_default(self, name: str) -> bool:
+        """Whether the value is sure to be the declared default."""
+        return not self.given(name)
+
     def _declaration(self, name: str) -> Parameter:
         if name not in self.declared:
             raise KeyError(f"There is no parameter '{name}'.{nearest_hint(name, self.declared)}")

@@ -66,7 +66,8 @@ def trainable(model: M, names: str | Iterable[str] | None = None) -> tuple[dict[
 
     A parameter with bounds becomes an angle u, and its value is low + (high − low)·(1 + sin u)/2, in the logarithm if
     it is declared so. A step of 0.01 then moves any parameter by at most 0.5 % of its range. The bounds widen to hold
-    the model's own value. A parameter without bounds moves in units of its starting value, or of one if that is zero.
+    the model's own value. A parameter with one infinite bound moves in the logarithm of its distance from the other.
+    One without bounds moves in units of its starting value, or of one if that is zero.
 
     Args:
         model: Where the training starts. Call this outside `jit`.
@@ -133,6 +134,8 @@ def _encoded(model: Model, name: str) -> tuple[Any, Callable[[Any], Any]]:
     if not parameter.evaluated:
         raise JaxmosError(f"'{name}' changes no current or charge, so it cannot be trained. Leave it out.")
     if bounds := parameter.bounds_for(model.sign):
+        if not np.isfinite(bounds).all():
+            return _beside_one_bound(value, *bounds)
         own = Range.around(value, *bounds, parameter.log)
         return jnp.asarray(angle_at(own.share(value))), lambda angle: own.value(share_at(angle), jnp)
     unit = np.abs(value).max()
@@ -141,3 +144,12 @@ def _encoded(model: Model, name: str) -> tuple[Any, Callable[[Any], Any]]:
         metres = 1e-6 if model.switches.get("binunit", 1) != 1 else 1.0
         unit = np.abs(model.params[name[1:]]).max() * (0.1 * metres) ** (2 if name[0] == "p" else 1)
     return jnp.zeros_like(value), lambda step: value + (unit or 1.0) * step
+
+
+def _beside_one_bound(value: np.ndarray, low: float, high: float) -> tuple[Any, Callable[[Any], Any]]:
+    """For a range with one infinite end: the logarithm of the distance to the other, or its root if that is zero."""
+    end, side = (min(low, value.min()), 1.0) if np.isfinite(low) else (max(high, value.max()), -1.0)
+    if (value != end).all():
+        return jnp.zeros_like(value), lambda step: end + (value - end) * jnp.exp(step)
+    unit = side * (np.abs(value).max() or 1.0)
+    return jnp.sqrt(np.maximum((value - end) / unit, _INSIDE)), lambda root: end + unit * root**2

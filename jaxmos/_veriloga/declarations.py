@@ -127,7 +127,7 @@ class Interface:
     def _default(self, name: str, params: Params) -> Any:
         """A default that depends on other parameters."""
         changed = {o.name: params.switches[o.name] for o in self.options if params.switches[o.name] != o.default}
-        given = {p.name: None for p in self.parameters if p.name != name and params.given(p.name)}
+        given = {p.name: None for p in self.parameters if p.name != name and not params._is_default(p.name)}
         analog = Analog(self.module, given | self.settings(changed, params.sign), tuple(self.ports.values()))
         declaration = self.declarations[name]
         value = analog.read(keys_of(analog.slot(Name(declaration.name, declaration.place)))[name])

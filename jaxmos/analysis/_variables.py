@@ -86,7 +86,7 @@ def look_up(model: Model, device: Device, bias: Bias, name: str) -> Variable:
 def _step(model: Model, device: Device, bias: Bias, name: str) -> Any:
     """The scale of a variable that is zero: a tenth of its range, or of its parent's scale for a size term."""
     declared, parent = declaration(model, name), _parent(model, name)
-    if declared.bounds:
+    if declared.bounds and np.isfinite(declared.bounds).all():
         return _ZERO_STEP * (declared.bounds[1] - declared.bounds[0])
     if parent:
         unit = 1e-6 if model.switches.get("binunit", 1) == 1 else 1.0
@@ -235,6 +235,9 @@ class _ShiftedParams(Params):
         given = {name: params[name] for name in params if params.given(name)}
         super().__init__(params.declared, given, params.switches, params.sign)
         self._offsets = offsets
+
+    def _is_default(self, name: str) -> bool:
+        return name not in self._offsets and super()._is_default(name)
 
     def __getitem__(self, name: str) -> Any:
         value = super().__getitem__(name)

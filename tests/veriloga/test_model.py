@@ -6,6 +6,7 @@ from pathlib import Path
 
 import jax
 import numpy as np
+import optax
 import pytest
 from scipy.optimize import brentq
 
@@ -173,6 +174,22 @@ def test_sweeps_sensitivities_and_training_take_a_module():
     np.testing.assert_allclose([slopes[name] for name in ("kp", "vto", "l")], [2, -4e-4, -400])
     free, build = jaxmos.trainable(model, ["kp", "vto"])
     assert build(jax.tree.map(lambda x: x - 20, free)).params.kp > 0
+
+
+def test_adam_trains_parameters_whose_ranges_have_one_infinite_end():
+    declarations = "parameter real g = 1m from (0:inf), k = 0 from [0:inf), c = -2 from (-inf:0];"
+    model = circuit("I(d, s) <+ 1k * g * V(d, s) + k * pow(V(d, s), 2) + c;", declarations)()
+    free, build = jaxmos.trainable(model, ["g", "k", "c"])
+    np.testing.assert_allclose([build(free).params[name] for name in "gkc"], [1e-3, 0, -2], atol=2e-7)
+    assert np.isfinite(jaxmos.analysis.sensitivity(model, DEVICE, Bias(0.0, 1.0)).effect["k"])
+    vd = np.linspace(-2, 2, 9)
+    wanted = 3 * vd + 0.2 * vd**2 - 0.5
+    slope = jax.jit(jax.grad(lambda x: ((jaxmos.drain_current(build(x), DEVICE, Bias(0.0, vd)) - wanted) ** 2).mean()))
+    state = (adam := optax.adam(1e-2)).init(free)
+    for _ in range(3000):
+        step, state = adam.update(slope(free), state)
+        free = optax.apply_updates(free, step)
+    np.testing.assert_allclose([build(free).params[name] for name in "gkc"], [3e-3, 0.2, -0.5], rtol=0.01)
 
 
 def test_operating_point_variables():
