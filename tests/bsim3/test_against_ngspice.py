@@ -26,7 +26,9 @@ def test_series_resistance(seed):
     ours, theirs = bench.ours(), bench.differenced(step=1e-4)
     assert current_error(ours.i, theirs.i).max() < 1
     assert slope_error(ours.g, theirs.g, 1e-11).max() < 1
-    assert slope_error(ours.c, theirs.c, 0).max() < 1
+    # Only AC analysis gives the terminals' capacitances, and ngspice's is wrong in capmod 0 and 3: see docs/bsim3.md.
+    bench = replace(bench, card=bench.card | {"capmod": 2})
+    assert slope_error(bench.ours().c, bench.theirs().c, 0).max() < 1
 
 
 def plain_bench(volts=None, without=(), **changes):

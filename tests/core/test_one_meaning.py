@@ -34,7 +34,8 @@ def repeated(volts, size):
 def spoiled(model, rng):
     """Some of the card's values are zero, negative or absurd. The same ones are stated, so nothing compiles again."""
     names = rng.choice(sorted(model.given), min(2, len(model.given)), replace=False)
-    return model.replace(**{name: model.given[name] * rng.choice([0.0, 0.0, -1.0, 1e3]) for name in names})
+    values = {str(name): model.given[name] * rng.choice([0.0, 0.0, -1.0, 1e3]) for name in names}
+    return jax.jit(lambda values: model.replace(**values))(values)  # Traced, so that `replace` cannot refuse them.
 
 
 def assert_same_meaning(model, volts, sizes, traced_sizes=()):

@@ -167,7 +167,7 @@ def test_only_a_long_fit_shows_progress(data, capsys, monkeypatch):
         ({"point_weights": [1, 2]}, "one for each point"),
         ({"optimiser": "adm"}, "Did you mean 'adam'"),
         ({"optimiser": [1]}, "no optimiser"),
-        ({"steps": 0}, "above zero"),
+        ({"steps": 0}, "at least 1"),
         ({"hold_out": 1.5}, "between 0 and 1"),
         ({"hold_out": 0.2}, "corner"),
         ({"hold_out": ["nobody"]}, "no transistor 'nobody'"),

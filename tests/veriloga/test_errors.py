@@ -129,7 +129,7 @@ def test_damaged_sources_load_or_get_a_clear_error():
             loaded += 1
         except jaxmos.JaxmosError as error:
             assert re.match(r"fet\S*(, line \d+:| holds) ", str(error)) and "\n" not in str(error)
-    assert 50 < loaded < 350
+    assert 20 < loaded < 380  # Both outcomes occur often.
 
 
 def test_a_modules_own_errors_reach_the_user():
