@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from jaxmos._veriloga import functions, limits
 from jaxmos._veriloga.graph import Graph, Node, Value
 from jaxmos._veriloga.limits import Place, shown
+from jaxmos._veriloga.shortcuts import without_shortcut
 from jaxmos._veriloga.syntax import Array, Call, Chain, Choice, Declaration, Expression, Module, Name, Unary
 
 _INTEGER_CALLS = ("$param_given", "$port_connected", "analysis", "$rtoi")
@@ -105,7 +106,7 @@ class Evaluator:
     def selected(self, condition: Value, then: Value, otherwise: Value, place: Place) -> Value:
         if type(condition) is Node and then != otherwise and str in (type(then), type(otherwise)):
             raise place.error("a string that depends on a real parameter or on bias is not supported.")
-        return self.g.select(condition, then, otherwise)
+        return self.g.select(without_shortcut(self.g, condition, then, otherwise), then, otherwise)
 
     # Expressions
 

@@ -63,12 +63,26 @@ class Corrected(Effect):
         super().__init__(base, name=name, **values)
 
     def factor(self, device: Device, bias: Bias) -> Real:
-        """The factor F on the base's current, for sizes and biases that broadcast."""
+        """The factor F on the base's current.
+
+        Args:
+            device: The sizes, in metres.
+            bias: The voltages and the temperature. They broadcast with the sizes.
+
+        Returns:
+            F, between 1/2 and 2.
+        """
         factor = self._factor(device, bias.temp_c)
         return factor(Terminals(*(jnp.asarray(v, float) for v in (bias.vd, bias.vg, bias.vs, bias.vb))))
 
     def on(self, base: Model) -> Self:
         """The same factor on another model, such as the base with an effect or at a corner.
+
+        Args:
+            base: The other model.
+
+        Returns:
+            That model, corrected.
 
         Raises:
             JaxmosError: If that is no transistor of this polarity, or has a correction already.

@@ -80,14 +80,14 @@ def inputs(layout, volts, temp_c):
 def assert_slopes_agree(model, device, bias, static, cgg):
     """By differencing, since version 4.5's own derivatives by the body voltage are wrong."""
     with jax.disable_jit():
-        whole, outer = (
+        whole, direct, outer = (
             jax.tree.map(lambda x: np.asarray(x)[: len(static)], jaxmos.operating_point(m, device, bias))
-            for m in (model, model.replace(xpart=-1, rbodymod=0))
+            for m in (model, model.replace(rbodymod=0), model.replace(xpart=-1, rbodymod=0))
         )
     slopes = (static[:, :, 1:4] - static[:, :, 4:]) / (2 * MOVES.max())
     conductances = np.stack([whole.gds, whole.gm, whole.gmb], axis=-1)
     swapped = (model.sign * bias.vd < model.sign * bias.vs)[:, None, None]
-    intrinsic = (whole.c - outer.c)[..., [0, 1, 3]]
+    intrinsic = (direct.c - outer.c)[..., [0, 1, 3]]  # ngspice's probes are inside the body network
     intrinsic = np.where(swapped, intrinsic[..., [2, 1, 3], :], intrinsic[..., [0, 1, 3], :])
     errors = {
         "conductances": slope_error(conductances, slopes[..., 0], 1e-11),

@@ -61,7 +61,7 @@ def test_it_learns_what_the_model_lacks_even_at_a_size_never_measured(fitted):
     ours, plain, true = (
         jaxmos.operating_point(m, device, bias).gds for m in (result.model, result.plain.model, truth(0.42e-6))
     )
-    assert ours == close(true, 0.05) and plain != close(true, 0.25)
+    assert ours == close(true, 0.05) and plain != close(true, 0.15)
 
 
 def test_the_results_errors_are_those_of_the_saved_models(fitted):

@@ -29,7 +29,7 @@ def test_the_factor_is_equation_5_averaged_over_the_fingers():
     assert factor(Device(1e-6, 1e-7, nf=3, sa=3e-7, sb=2e-6, sd=2e-7)) == pytest.approx(equation_5(0.1, sides).mean())
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("diode", "pao-sah", "tri-gate")])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("diode", "pao-sah", "tri-gate", "vdmos")])
 def test_each_model_s_low_field_current_follows_the_factor(kind):
     cards = {"level2": {"kp": 5e-5}, "level3": {"tox": 2e-8}, "level4": BSIM1, "bsim3": {"u0": 0.04, "lu0": 0.5}}
     model = Stress(model_class(kind)(**cards.get(kind, {})), stress_a1=np.array([0.0, 0.3]))

@@ -33,10 +33,11 @@ def test_no_model_is_left_out():
 def test_trial(name, tmp_path):
     model = MODELS[name]()
     leaves, structure = jax.tree.flatten((model, DEVICE, BIAS))
+    by_point = jax.tree.leaves((jax.tree.map(lambda _: False, (model, DEVICE)), jax.tree.map(np.ndim, BIAS)))
     count = len(leaves)
 
     def current(factors, point):
-        own = [factor * (leaf[point] if leaf.ndim else leaf) for factor, leaf in zip(factors, arrays, strict=True)]
+        own = [f * (leaf[point] if each else leaf) for f, leaf, each in zip(factors, arrays, by_point, strict=True)]
         moved, device, bias = structure.unflatten(own)
         return drain_current(moved, Device(w=device.w, l=device.l, m=device.m), bias)  # nf is a whole number
 
@@ -59,7 +60,7 @@ def test_trial(name, tmp_path):
     # A saved model gives the same currents, and the tiled path agrees with the traced one.
     jaxmos.save(model, tmp_path / "model.json")
     loaded = jaxmos.load(tmp_path / "model.json")
-    assert jax.tree.structure(loaded) == jax.tree.structure(model) and jax.tree.leaves(loaded) == jax.tree.leaves(model)
+    assert jax.tree.all(jax.tree.map(np.array_equal, loaded, model))
     first = jax.tree.map(lambda values: values[0], BIAS)
     assert drain_current(loaded, DEVICE, Bias(**vars(first) | {"vg": [first.vg]})) == pytest.approx(nominal[0, 0], 1e-9)
 

@@ -1,6 +1,7 @@
 """One card of every built-in model, of each effect, and of a user's own."""
 
 from jaxmos import effects, models
+from support.corrections import randomly_corrected
 from support.toy import Toy
 
 
@@ -33,5 +34,6 @@ MODELS = {
     "traps": lambda: effects.Traps(Toy(vt0=0.45), trap1_dvth=0.05, trap1_a0=300.0, trap1_v0=0.15),
     "hot-carriers": lambda: effects.HotCarriers(Toy(vt0=0.45), hot_l0=2e-8, hot_eta=0.6),
     "aged": lambda: effects.Aged(Toy(vt0=0.45), aged_dvth=0.02, aged_dmu=0.1),
+    "corrected": lambda: randomly_corrected(Toy(vt0=0.45)),
     "a user's own": lambda: Toy(vt0=0.45, kp=3e-4),
 }

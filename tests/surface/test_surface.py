@@ -89,7 +89,9 @@ def test_currents_and_charges_have_the_right_gradient_by_every_parameter():
     values = {name: a * (b / a) ** 0.3 if log else a + 0.3 * (b - a) for name, (log, a, b) in ranges.items()}
     model = Surface(**values | {"nsub": 3e17, "vfb": -0.7})
     bias = Bias(vg=REGIONS[1], vd=REGIONS[0], vs=REGIONS[2], vb=REGIONS[3], temp_c=70.0)
-    assert wrong_gradients(model, DEVICE, bias, list(model.declared())) == ([], [])
+    # The band tail acts only in the cold, and the last three only on noise.
+    assert wrong_gradients(model, DEVICE, bias, list(model.declared())) == ([], ["ttail", "kf", "kfmu", "ef"])
+    assert wrong_gradients(model, DEVICE, Bias(**vars(bias) | {"temp_c": -260.0}), ["ttail"]) == ([], [])
 
 
 @pytest.mark.parametrize("model", [SHORT.replace(covl=2e-10, cgbo=1e-10), PaoSah()], ids=["surface", "pao-sah"])

@@ -142,6 +142,19 @@ def test_a_branch_not_taken_spoils_no_gradient():
     assert np.isnan(jax.grad(current)(-1.0, 0.5))  # in the branch that is taken, the fault shows
 
 
+@pytest.mark.parametrize(
+    ("source", "value", "slopes"),
+    [
+        ("y = x; if (p != 0) y = y * (1 + p * x);", 3, (1, 9)),
+        ("if (p == 0) y = 2 * x; else y = 2 * x + p * x;", 6, (2, 3)),
+        ("y = x; if (p) y = x + p / (x - 3);", 3, (1, 0)),  # keeps out 0/0
+        ("y = x; if (p != 0) y = 2 * x + p;", 3, (1, 0)),  # a real step
+    ],
+)
+def test_a_term_that_is_skipped_at_zero_keeps_its_slope(source, value, slopes):
+    np.testing.assert_allclose(np.hstack(jax.value_and_grad(current_of(source), (0, 1))(3.0, 0.0)), [value, *slopes])
+
+
 def test_a_loop_that_depends_on_bias_has_derivatives_in_both_modes():
     current = current_of("if (x > 0) begin y = 1; while (abs(y * y - p * x) > 1e-14) y = (y + p * x / y) / 2; end")
     x = np.array([-1.0, 1.0, 9.0])
