@@ -12,7 +12,7 @@ import numpy as np
 
 from fitting._solve.loss import Block
 from fitting._solve.objective import Evaluation, Objective
-from fitting._solve.targets import SLOPE_TARGETS
+from fitting._solve.targets import DESIGN_TARGETS, SLOPE_TARGETS
 
 _ON_BOUND = 1e-6
 WIDEST_STD = 0.125  # of the range between the bounds, so that the interval would cover half of it
@@ -75,6 +75,13 @@ def _moments(evaluation: Evaluation) -> tuple[np.ndarray, np.ndarray, int]:
         if term.target_name not in SLOPE_TARGETS:
             residual[term.index[0]], measured[term.index[0]] = deviation[span] / term.unit, True
     hessian = influence @ slopes.T
+    # The chords of a designer's figures have rows of their own, but share the noise of the points that they repeat.
+    chords = [term.index.ravel() for term in block.terms if term.target_name in DESIGN_TARGETS]
+    if chords and measured.any():
+        position = {block.rows[:, row].tobytes(): row for row in np.flatnonzero(measured)}
+        for row in np.unique(np.concatenate(chords)):
+            if (twin := position.get(block.rows[:, row].tobytes())) is not None:
+                influence[:, twin] += influence[:, row]
     influence = influence[:, measured] * residual[measured]
     return 0.5 * (hessian + hessian.T), _run_length(residual[measured]) * influence @ influence.T, int(measured.sum())
 

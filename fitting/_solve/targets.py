@@ -11,7 +11,8 @@ from fitting._solve.design import read_design
 from fitting._solve.loss import Block, Term, rows_for
 
 DRAIN_TARGETS = ("id", "on", "gm", "gds")
-SLOPE_TARGETS = ("gm", "gds", "gain", "saturation")
+DESIGN_TARGETS = ("gain", "saturation")
+SLOPE_TARGETS = ("gm", "gds", *DESIGN_TARGETS)
 
 SIGNAL = 1e-3
 """The amplitude with which a capacitance is found from charges, as a meter finds it, in volts."""
