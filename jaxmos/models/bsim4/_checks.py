@@ -136,8 +136,10 @@ def _extra_checks(t: Transistor) -> Iterator[Limit]:
     yield from _outside(t, "velocity", "may be too small", 1e3)
     yield from _outside(t, "lambda", "may be too large", high=1e-9)
     yield from _not_positive(t, "pscbe2", "is not positive")
-    heated = t.heated(t.rdsw, t.prt)
-    yield Limit("rdsw at this temperature", heated, (heated < 0) & (t.rdsw >= 0), "is negative, and is set to zero")
+    for name in ("rdsw", "rdswmin"):
+        heated = t.heated(nominal := getattr(t, name), t.prt)
+        negative = (heated < 0) & (nominal >= 0)
+        yield Limit(f"{name} at this temperature", heated, negative, "is negative, and is set to zero")
     yield Limit("ngate", t.ngate, (t.ngate > 0) & (t.ngate <= 1e18), "is too low for poly depletion")
     yield Limit("gidlclamp", t.gidlclamp, t.gidlclamp >= 0, "should be negative")
     yield Limit("vtl", t.vtl, (t.vtl > 0) & (t.vtl < 6e4), "may be too small")
