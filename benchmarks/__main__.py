@@ -5,13 +5,13 @@ import sys
 
 from benchmarks.paths import ROOT
 
-SPEED = ("evaluation", "fit_speed", "sweep_scaling", "monte_carlo", "loading", "table")
-ACCURACY = ("extraction", "cross_validation", "levels", "multigate")
+SPEED = ("evaluation", "passes", "fit_speed", "sweep_scaling", "monte_carlo", "loading", "table")
+ON_REQUEST = ("extraction", "cross_validation", "correction", "veriloga", "subcircuits", "noise", "levels", "multigate")
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - {*SPEED, *ACCURACY}:
-        raise SystemExit(f"There is no benchmark {min(unknown)}. Choose from {', '.join(SPEED + ACCURACY)}.")
+    if unknown := set(names) - {*SPEED, *ON_REQUEST}:
+        raise SystemExit(f"There is no benchmark {min(unknown)}. Choose from {', '.join(SPEED + ON_REQUEST)}.")
     for name in names or SPEED:
         print(f"\n== {name}", flush=True)
         subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], cwd=ROOT, check=True)

@@ -1,8 +1,6 @@
-"""Where the benchmarks find the public data, and where they write."""
+"""Where the project is, and where the benchmarks write."""
 
-import os
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("JAXMOS_DATA", ROOT.parent / "shared" / "data"))
 RESULTS = ROOT / "benchmarks" / "results"
