@@ -54,6 +54,9 @@ class Tiling:
             return 1, points
         if self.columns == 1:
             return points, 1
+        # A long row is quickest alone, as a flat tile.
+        if self.is_large and -self.columns % points <= 0.2 * self.columns:
+            return 1, points
         # The longest row that pads by no more than a fifth, or else the one that pads least.
         padded = {length: -(-self.columns // length) * length for length in _ROW_LENGTHS}
         length = max((n for n in _ROW_LENGTHS if padded[n] <= 1.2 * self.columns), default=_ROW_LENGTHS[0])
