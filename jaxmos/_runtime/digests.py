@@ -1,7 +1,9 @@
 """Keys for caches of compiled code: a digest of what was traced, or of the code that would be."""
 
 import hashlib
+import io
 import operator
+import pickle
 import sys
 import types
 from collections.abc import Iterator
@@ -67,11 +69,36 @@ def loaded_digest() -> str | None:
     members = _members(last["spaces"])
     same = len(members) == len(last["members"]) and all(map(operator.is_, members, last["members"]))
     if not same or last["modules"] != len(sys.modules):
-        modules = [sys.modules[name] for name in sorted(sys.modules) if name.startswith(_EQUATIONS)]
-        classes = [v for m in modules for v in vars(m).values() if isinstance(v, type) and v.__module__ == m.__name__]
-        spaces = [vars(owner) for owner in (*modules, *classes)]
+        spaces = _spaces(_EQUATIONS)
         last.update(modules=len(sys.modules), spaces=spaces, members=_members(spaces), digest=_digest_of(spaces))
     return last["digest"]
+
+
+def own_digest(item: Any) -> str | None:
+    """A digest of `item` and of all our loaded code. None if it holds a user's class or function, which may change."""
+    pickler = _OwnPickler(content := io.BytesIO())
+    pickler.fast = True  # Equal items then give equal bytes, whichever of their parts are one object.
+    try:
+        pickler.dump(item)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
+        return None
+    code = _digest_of(_spaces(("jaxmos.",)))
+    return code and hashlib.sha256(content.getvalue() + code.encode()).hexdigest()
+
+
+class _OwnPickler(pickle.Pickler):
+    def persistent_id(self, item: Any) -> Any:
+        if not _is_trusted(item):
+            raise pickle.PicklingError
+        # A set's order differs from one process to the next.
+        return sorted(item) if isinstance(item, set | frozenset) else None
+
+
+def _spaces(prefixes: tuple[str, ...]) -> list[Any]:
+    """The namespaces of these loaded modules and of their classes."""
+    modules = [sys.modules[name] for name in sorted(sys.modules) if name.startswith(prefixes)]
+    classes = [v for m in modules for v in vars(m).values() if isinstance(v, type) and v.__module__ == m.__name__]
+    return [vars(owner) for owner in (*modules, *classes)]
 
 
 def _members(spaces: list[Any]) -> list[Any]:

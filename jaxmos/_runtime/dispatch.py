@@ -12,7 +12,9 @@ import numpy as np
 from jaxmos._errors import JaxmosError
 from jaxmos._inputs import Bias, Device, is_placed
 from jaxmos._model import Model
+from jaxmos._runtime import store
 from jaxmos._runtime.caches import cached
+from jaxmos._runtime.digests import own_digest
 from jaxmos._runtime.jit import is_tracing, jit_for_one_core, jit_is_off
 from jaxmos._runtime.leaves import Statics, is_traced, split
 from jaxmos._runtime.pieces import Separable
@@ -81,11 +83,16 @@ def run(function: Evaluation, model: Model, device: Device, bias: Bias, dtype: A
     kernel, fixed = _kernel(call, tuple(routes)), _fixed_arguments(leaves, routes)
     tables = {n: tiling.as_table(np.asarray(leaves[n], np.float64)) for n, way in enumerate(routes) if way == _TILED}
 
+    def arguments(tile: tuple[slice, slice]) -> list[Any]:
+        return [*fixed, *(tiling.cut(table, tile, is_bias=n < _VOLTAGES) for n, table in tables.items())]
+
     def evaluate(tile: tuple[slice, slice]) -> tuple[list[np.ndarray], Any]:
-        tiles = [tiling.cut(table, tile, is_bias=n < _VOLTAGES) for n, table in tables.items()]
-        results, structure = jax.tree.flatten(kernel(*fixed, *tiles))
+        results, structure = jax.tree.flatten(kernel(*arguments(tile)))
         return list(map(np.asarray, results)), structure
 
+    if tiling.is_large and store.folder():
+        types = tuple((np.shape(a), np.result_type(a).name) for a in arguments(next(iter(tiling))))
+        kernel = _stored_kernel(call, tuple(routes), types)
     return _gather(tiling, evaluate)
 
 
@@ -117,7 +124,7 @@ def _fixed_arguments(leaves: list[Any], routes: list[str]) -> list[Any]:
 
 
 @cached(1024)
-def _kernel(call: _Call, routes: tuple[str, ...]) -> Callable[..., Any]:
+def _kernel(call: _Call, routes: tuple[str, ...]) -> Any:
     """A function of the packed numbers, the whole arrays and then the tiles."""
     fixed = 1 + routes.count(_WHOLE)
 
@@ -134,6 +141,19 @@ def _kernel(call: _Call, routes: tuple[str, ...]) -> Callable[..., Any]:
         return Separable(unpacked, axes, 0, length, length).piece_by_piece(_PIECE, *arguments, threads=False)
 
     return jit_for_one_core(kernel)
+
+
+@cached()
+def _stored_kernel(call: _Call, routes: tuple[str, ...], types: tuple[Any, ...]) -> Callable[..., Any]:
+    """The kernel for arguments of these shapes and dtypes. One of our own is kept on disk, which spares tracing it."""
+    kernel, key = _kernel(call, routes), own_digest((call, routes, types))
+    if not (path := key and store.path_for(key)):
+        return kernel
+    if kept := store.load(path):
+        return kept[0]["kernel"]
+    compiled = kernel.lower(*itertools.starmap(jax.ShapeDtypeStruct, types)).compile()
+    store.save(path, {"kernel": compiled}, None)
+    return compiled
 
 
 def _gather(tiling: Tiling, evaluate: Callable[[tuple[slice, slice]], tuple[list[np.ndarray], Any]]) -> Any:

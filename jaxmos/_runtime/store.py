@@ -1,7 +1,7 @@
 """Compiled functions on disk, beside JAX's persistent cache.
 
-That cache saves the compiling, but a program must still be traced to be found in it, which is most of a small fit's
-time. Here they are found by a key that the caller vouches for, such as `digests.loaded_digest`.
+That cache saves the compiling, but a program must still be traced to be found in it, which is most of the time of a
+small fit or a table. Here they are found by a key that the caller vouches for, such as `digests.loaded_digest`.
 """
 
 import contextlib
@@ -21,13 +21,19 @@ from jax.experimental import serialize_executable
 from jaxmos._files import replacing
 
 
-def path_for(key: str) -> Path | None:
-    """Where the functions of this key are kept. None if there is no cache, or if it is not a local folder."""
+def folder() -> Path | None:
+    """JAX's cache. None if there is none, if it is not a local folder, or if JAX is set to make other code."""
     settings = jax.config.values
-    folder = settings["jax_enable_compilation_cache"] and settings["jax_compilation_cache_dir"]
-    if not folder or "://" in folder:
+    if not settings["jax_enable_x64"] or settings["jax_default_device"] is not None:
         return None
-    return Path(folder, "jaxmos-fit-" + hashlib.sha256(repr((key, _surroundings())).encode()).hexdigest())
+    name = settings["jax_enable_compilation_cache"] and settings["jax_compilation_cache_dir"]
+    return Path(name) if name and "://" not in name else None
+
+
+def path_for(key: str) -> Path | None:
+    """Where the functions of this key are kept, if there is a cache."""
+    cache = folder()
+    return cache and cache / ("jaxmos-" + hashlib.sha256(repr((key, _surroundings())).encode()).hexdigest())
 
 
 def load(path: Path) -> tuple[dict[str, Any], Any] | None:
@@ -43,7 +49,7 @@ def load(path: Path) -> tuple[dict[str, Any], Any] | None:
         functions = {name: restore(*program) for name, program in programs.items()}
         # A function that itself came from JAX's cache is saved without its code, and that shows only when it runs.
         for function in functions.values():
-            jax.block_until_ready(function(*(np.ones(argument.shape) for argument in function.args_info[0])))
+            jax.block_until_ready(function(*(np.ones(a.shape, a.dtype) for a in function.args_info[0])))
         return functions, note
     except (OSError, ValueError, NotImplementedError, pickle.PickleError, jax.errors.JaxRuntimeError):
         return None
@@ -59,7 +65,7 @@ def save(path: Path, functions: dict[str, Any], note: Any) -> None:
 
 @functools.cache
 def _surroundings() -> tuple[Any, ...]:
-    """All else that the machine code depends on: the machine, the compiler and our tuning of it."""
+    """All else that the machine code depends on: the machine, the compiler and our own source."""
     device = jax.local_devices()[0]
     machine = (platform.node(), device.device_kind, np.show_config("dicts").get("SIMD Extensions"))
     compiler = (
@@ -69,6 +75,6 @@ def _surroundings() -> tuple[Any, ...]:
         os.environ.get("XLA_FLAGS"),
     )
     sources = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         sources.update(path.read_bytes())
     return machine, compiler, sources.hexdigest()
