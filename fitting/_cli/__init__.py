@@ -1,5 +1,7 @@
 """The `jaxmos` command. Modules in this package import JAX only inside their commands."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -51,6 +53,10 @@ def _top_options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input ends it with one line and a non-zero status."""
+    if arguments is None:
+        # Imports and tracing make millions of lasting objects. Searching them for cycles costs a short run a sixth.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
         keep_compiled_code()

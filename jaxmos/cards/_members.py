@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxmos._inputs import Device
 from jaxmos._model import Model
+from jaxmos._runtime.jit import is_tracing
 from jaxmos.cards._formulas import value_of
 from jaxmos.cards._layout import Bin, Layout, deviation_at
 from jaxmos.cards._mixture import Mixture
@@ -39,8 +41,9 @@ def placed(cards: AbstractCards, inner: Device, look_up: LookUp, draws: Mapping[
     spared = [name for name in names if is_zero(getattr(inner, name)) and name not in cards.given]
     inner = with_fields(inner, dict.fromkeys(spared))
     if layout.edges:
-        index, found = layout.rule.choose(layout.edges, inner, jnp)
-        inner = with_fields(inner, {"m": jnp.where(found, inner.m, jnp.nan)})
+        xp = jnp if is_tracing() else np  # Outside a trace, JAX would compile each operation by itself.
+        index, found = layout.rule.choose(layout.edges, inner, xp)
+        inner = with_fields(inner, {"m": xp.where(found, inner.m, np.nan)})
     if len(layout.kinds) > 1:
         return _mixture(cards, index, inner, look_up, draws), inner
     return member(cards, 0, look_up, draws, index), inner
@@ -71,7 +74,7 @@ def member(cards: AbstractCards, like: int, look_up: LookUp, draws: Mapping[str,
     """The model with the structure of bin `like`, and the values of the bins `index`."""
     layout, bin = cards.layout, cards.layout.bins[like]
     index = like if index is None else index
-    row = cards.table[index] if isinstance(index, int) else jnp.asarray(cards.table)[index]
+    row = jnp.asarray(cards.table)[index] if isinstance(index, jax.Array) else cards.table[index]
     values = cards.given | {name: row[..., n] for n, name in enumerate(layout.columns) if name not in bin.omitted}
     for name, terms in layout.deviations(draws).items():
         if isinstance(index, int):
