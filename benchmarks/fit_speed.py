@@ -4,11 +4,9 @@ python -m benchmarks.fit_speed [jacobian] [transistor] [points] [busy]
 """
 
 import os
-import re
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -18,8 +16,7 @@ import fitting
 import jaxmos
 from benchmarks.fit_baseline import scipy_with_ngspice
 from benchmarks.fit_data import ihp_at_300k, reference_files, reference_set
-from benchmarks.paths import RESULTS
-from benchmarks.timing import best_time
+from benchmarks.timing import best_time, run_command
 from fitting._plan.inputs import checked_weights
 from fitting._plan.job import Job, make_job
 from fitting._plan.planner import Choices, make_plan
@@ -74,12 +71,7 @@ def jacobian() -> Iterator[Row]:
 
 def command_time(paths: Sequence[Path], cache: str) -> float:
     with tempfile.TemporaryDirectory() as out:
-        command = [Path(sys.executable).with_name("jaxmos"), "fit", *paths, "--model", "bsim4", "--out", out]
-        settings = {name: value for name, value in os.environ.items() if not re.search("CACHE|BYTECODE|THREADS", name)}
-        settings["PYTHONPYCACHEPREFIX"] = str(RESULTS / "bytecode")
-        began = time.perf_counter()
-        subprocess.run(command, env=settings | {"XDG_CACHE_HOME": cache}, check=True, capture_output=True)
-        return time.perf_counter() - began
+        return best_time(lambda: run_command(["fit", *paths, "--model", "bsim4", "--out", out], cache), 1, warm=False)
 
 
 def one_transistor(site: str) -> tuple[float, float, float, float, str]:

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import best_time
+from benchmarks.timing import best_time, run_command
 from fitting import datasets
 
 CARD, NAME = datasets.library("sky130")[0], "sky130_fd_pr__nfet_01v8"
@@ -68,12 +68,12 @@ def run_ngspice(length: float) -> None:
 def run_jaxmos(folder: str) -> None:
     grid = ["--w", "5u", "--l", ",".join(f"{length}u" for length in LENGTHS), "--vsb", "0:0.8:0.1"]
     grid += ["--vgs", "0:1.8:0.025", "--vds", "0:1.8:0.025", "--out", f"{folder}/nch.mat"]
-    cache = {"JAX_COMPILATION_CACHE_DIR": f"{folder}/cache", "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
-    command = [sys.executable, "-c", "from fitting._cli import main; main()", "table", str(CARD), "--name", NAME, *grid]
-    subprocess.run(command, check=True, capture_output=True, env=os.environ | cache | {"XDG_CACHE_HOME": folder})
+    run_command(["table", CARD, "--name", NAME, *grid], folder)
 
 
 def main(count: int = len(LENGTHS)) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        run_jaxmos(folder)  # Installing with pip compiles the Python sources. Here an untimed run does.
     with tempfile.TemporaryDirectory() as folder:
         cold = best_time(lambda: run_jaxmos(folder), 1, warm=False)
         warm = best_time(lambda: run_jaxmos(folder), 3, warm=False)
