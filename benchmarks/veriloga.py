@@ -97,18 +97,25 @@ def own_times() -> None:
     print(loaded - began, first, best_time(lambda: jaxmos.drain_current(model, device, bias), warm=False) / POINTS)
 
 
-def speed() -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        for label in ("empty cache", "later process"):
-            command = [sys.executable, "-m", "benchmarks.veriloga", "own_times"]
-            environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache}
-            load, first, ours = map(float, subprocess.check_output(command, env=environment, cwd=ROOT).split())
-            print(f"IHP NMOS, {label}: load {load:.1f} s, first call on {POINTS:,} points {first:.1f} s")
+def spice_time() -> float:
+    """ngspice's seconds for each point."""
     lines = [f'.lib "{modules.IHP}" mos_tt', "vd d 0 0", "vg g 0 0"]
     lines += [f"x{number} d g 0 0 sg13_lv_nmos w=1u l=0.13u" for number in range(50)]
     commands = "save i(vd)\ndc vd 0 1.2 0.02 vg 0 1.2 0.02\nrusage time"
-    printed = [osdi.run("\n".join(lines), commands, [osdi.SOURCES["psp"]])[1] for _ in range(3)]
-    theirs = min(float(re.findall(r"Total analysis time[^=]*=\s*(\S+)", text)[0]) for text in printed) / 50 / 61**2
+    printed = osdi.run("\n".join(lines), commands, [osdi.SOURCES["psp"]])[1]
+    return float(re.findall(r"Total analysis time[^=]*=\s*(\S+)", printed)[0]) / 50 / 61**2
+
+
+def speed() -> None:
+    """The two sides take turns, and each one's best time counts."""
+    command, turns = [sys.executable, "-m", "benchmarks.veriloga", "own_times"], []
+    with tempfile.TemporaryDirectory() as cache:
+        for label in ("empty cache", *["later process"] * 3):
+            environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache}
+            load, first, later = map(float, subprocess.check_output(command, env=environment, cwd=ROOT).split())
+            print(f"IHP NMOS, {label}: load {load:.1f} s, first call on {POINTS:,} points {first:.1f} s")
+            turns.append((later, spice_time()))
+    ours, theirs = np.min(turns, axis=0)
     print(f"Drain current: {ours * 1e9:.0f} ns a point on {os.cpu_count()} cores; ngspice {theirs * 1e9:.0f} ns on one")
     print(f"Ratio: {theirs / ours:.0f}")
 
