@@ -6,7 +6,8 @@ import sys
 from benchmarks.paths import ROOT
 
 SPEED = ("evaluation", "passes", "fit_speed", "sweep_scaling", "monte_carlo", "loading", "table")
-ON_REQUEST = ("extraction", "cross_validation", "correction", "veriloga", "subcircuits", "noise", "levels", "multigate")
+FITS = ("extraction", "cross_validation", "optimisers", "correction", "levels")
+ON_REQUEST = (*FITS, "veriloga", "subcircuits", "noise", "multigate")
 
 
 def main(names: list[str]) -> None:
