@@ -89,7 +89,8 @@ def measure(model: str, row: str, cases: Sequence[Case]) -> str:
             result = FitResult.load(out)
             figures.append((*score(result, case), *cost))
             sound += result.sound
-    on, log, gain, high, seconds, _ = np.median(figures, axis=0)
+    on, log, gain, _, seconds, _ = np.nanmedian(figures, axis=0)  # Not every transistor shows a gain.
+    high = np.nanquantile([figure[2] for figure in figures], 0.9) if len(cases) > 1 else figures[0][3]
     peak, passed = max(figure[-1] for figure in figures), f"{sound}/{len(cases)}"
     errors = f"{on:8.2f}{log:8.4f}{gain:7.1f}{high:6.0f}"
     return f"{model:8}{row:15}{errors}{passed:>7}{seconds:9.1f}{peak:7.2f}  {remarks(result)}"

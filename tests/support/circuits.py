@@ -47,7 +47,7 @@ def ring(cards, sources, supply, length, duration, load=0.0, steps=2000):
     first, last = (np.interp(supply / 2, volts[k : k + 2], time[k : k + 2]) for k in rising[[1, -1]])
     cycle = volts[rising[-2] : rising[-1]]
     seconds, iterations = (
-        re.search(rf"{name}\D*([\d.]+)", printed)[1] for name in ("Transient time", "Transient iter")
+        re.search(rf"Transient {name} = (\S+)", printed)[1] for name in ("analysis time", "iterations")
     )
     return Ring((last - first) / (len(rising) - 2), cycle.min(), cycle.max(), float(seconds), int(iterations))
 
