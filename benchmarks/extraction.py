@@ -2,6 +2,7 @@
 
     python -m benchmarks.extraction [MODEL...] [ROW...]
 
+The models are bsim4, bsim3 and surface, and psp if it is named.
 Each fit is the plain command with an empty cache; the 19 single transistors share one. The errors are those
 that the fit reports, which tests/fit/test_public_data.py holds to ngspice's.
 """
@@ -19,7 +20,7 @@ import numpy as np
 
 from benchmarks.fit_data import IHP, SKY130, ihp_at_300k, reference_files, reference_set
 from benchmarks.paths import RESULTS
-from fitting import FitResult
+from fitting import FitResult, datasets
 
 MODELS = ("bsim4", "bsim3", "surface")
 
@@ -45,7 +46,8 @@ def rows() -> dict[str, list[Case]]:
 
 def run_fit(model: str, case: Case, out: Path, cache: str) -> tuple[float, float]:
     """Seconds and peak gigabytes."""
-    command = [Path(sys.executable).with_name("jaxmos"), "fit", *case.paths, "--model", model, "--out", out]
+    kind = datasets.veriloga("ihp-sg13g2") if model == "psp" else model
+    command = [Path(sys.executable).with_name("jaxmos"), "fit", *case.paths, "--model", kind, "--out", out]
     settings = {name: value for name, value in os.environ.items() if "CACHE" not in name} | {"XDG_CACHE_HOME": cache}
     with tempfile.TemporaryFile("w+") as printed:
         began = time.perf_counter()
@@ -97,11 +99,11 @@ def measure(model: str, row: str, cases: Sequence[Case]) -> str:
 
 
 def main(chosen: Sequence[str] = ()) -> None:
-    table = rows()
-    if unknown := set(chosen) - {*MODELS, *table}:
-        raise SystemExit(f"{', '.join(unknown)}: choose from {', '.join([*MODELS, *table])}.")
+    table, models = rows(), (*MODELS, "psp")
+    if unknown := set(chosen) - {*models, *table}:
+        raise SystemExit(f"{', '.join(unknown)}: choose from {', '.join([*models, *table])}.")
     print(f"{'model':8}{'data':15}{'on (%)':>8}{'log':>8}{'gain':>7}{'p90':>6}{'sound':>7}{'seconds':>9}{'GB':>7}")
-    for model in [name for name in MODELS if name in chosen] or MODELS:
+    for model in [name for name in models if name in chosen] or MODELS:
         for row in [name for name in table if name in chosen] or table:
             print(measure(model, row, table[row]), flush=True)
 
