@@ -2,7 +2,7 @@
 
     python -m benchmarks.extraction [MODEL...] [ROW...]
 
-The models are bsim4, bsim3 and surface, and psp if it is named.
+A model is bsim4, bsim3, surface, or the path of a Verilog-A source.
 Each fit is the plain command with an empty cache; the 19 single transistors share one. The errors are those
 that the fit reports, which tests/fit/test_public_data.py holds to ngspice's.
 """
@@ -20,7 +20,7 @@ import numpy as np
 
 from benchmarks.fit_data import IHP, SKY130, ihp_at_300k, reference_files, reference_set
 from benchmarks.paths import RESULTS
-from fitting import FitResult, datasets
+from fitting import FitResult
 
 MODELS = ("bsim4", "bsim3", "surface")
 
@@ -46,8 +46,7 @@ def rows() -> dict[str, list[Case]]:
 
 def run_fit(model: str, case: Case, out: Path, cache: str) -> tuple[float, float]:
     """Seconds and peak gigabytes."""
-    kind = datasets.veriloga("ihp-sg13g2") if model == "psp" else model
-    command = [Path(sys.executable).with_name("jaxmos"), "fit", *case.paths, "--model", kind, "--out", out]
+    command = [Path(sys.executable).with_name("jaxmos"), "fit", *case.paths, "--model", model, "--out", out]
     settings = {name: value for name, value in os.environ.items() if "CACHE" not in name} | {"XDG_CACHE_HOME": cache}
     with tempfile.TemporaryFile("w+") as printed:
         began = time.perf_counter()
@@ -83,10 +82,10 @@ def remarks(result: FitResult) -> str:
 
 
 def measure(model: str, row: str, cases: Sequence[Case]) -> str:
-    figures, sound = [], 0
+    figures, sound, name = [], 0, Path(model).stem
     with tempfile.TemporaryDirectory() as cache:
         for number, case in enumerate(cases):
-            out = RESULTS / "extraction" / model / (row if len(cases) == 1 else f"{row}/{number}")
+            out = RESULTS / "extraction" / name / (row if len(cases) == 1 else f"{row}/{number}")
             cost = run_fit(model, case, out, cache)
             result = FitResult.load(out)
             figures.append((*score(result, case), *cost))
@@ -95,11 +94,11 @@ def measure(model: str, row: str, cases: Sequence[Case]) -> str:
     high = np.nanquantile([figure[2] for figure in figures], 0.9) if len(cases) > 1 else figures[0][3]
     peak, passed = max(figure[-1] for figure in figures), f"{sound}/{len(cases)}"
     errors = f"{on:8.2f}{log:8.4f}{gain:7.1f}{high:6.0f}"
-    return f"{model:8}{row:15}{errors}{passed:>7}{seconds:9.1f}{peak:7.2f}  {remarks(result)}"
+    return f"{name:8}{row:15}{errors}{passed:>7}{seconds:9.1f}{peak:7.2f}  {remarks(result)}"
 
 
 def main(chosen: Sequence[str] = ()) -> None:
-    table, models = rows(), (*MODELS, "psp")
+    table, models = rows(), (*MODELS, *(name for name in chosen if name.endswith(".va")))
     if unknown := set(chosen) - {*models, *table}:
         raise SystemExit(f"{', '.join(unknown)}: choose from {', '.join([*models, *table])}.")
     print(f"{'model':8}{'data':15}{'on (%)':>8}{'log':>8}{'gain':>7}{'p90':>6}{'sound':>7}{'seconds':>9}{'GB':>7}")
