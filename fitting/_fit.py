@@ -2,9 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from fitting._assess.misfits import MisfitWarning, misfits
@@ -12,16 +13,16 @@ from fitting._assess.outcome import assess
 from fitting._plan.inputs import ModelLike, as_names, checked_weights, starting_model, uncorrected
 from fitting._plan.job import Job, make_job
 from fitting._plan.modules import recipe_of
-from fitting._plan.planner import Choices, make_plan
+from fitting._plan.planner import Choices, Plan, make_plan
 from fitting._plan.unknown_size import with_size
 from fitting._read.dataset import Dataset
 from fitting._result import FitInterrupted, FitResult
 from fitting._solve.progress import Progress
 from fitting._solve.selection import completed
-from fitting._solve.solution import Method, solve
+from fitting._solve.solution import Method, Solution, solve
 from fitting._solve.threads import one_blas_thread
 from fitting._solve.widening import solve_with_room
-from jaxmos import ConvergenceError
+from jaxmos import ConvergenceError, JaxmosError, Model
 from jaxmos._inputs import ZERO_CELSIUS
 
 
@@ -99,19 +100,30 @@ def fit(
     model = starting_model(model, data)
     rules = recipe_of(model, recipe)
     weights = checked_weights(rules.weights, weights)
-    job = make_job(
-        model, data, weights, point_weights=point_weights, hold_out=hold_out, screened=screen, floor=floor, seed=seed
-    )
+    job_for = partial(make_job, model, data, weights, point_weights=point_weights, screened=screen, floor=floor)
+    job = job_for(hold_out=hold_out, seed=seed)
     choices = Choices(None if free is None else as_names(free), as_names(fixed), bounds or {})
     how = Method(optimiser, steps, starts, freeze_redundant, seed)
-    with one_blas_thread(), _cold_explained(job):
-        rules = completed(
+
+    def solved(job: Job, checkpoint: str | os.PathLike[str] | None) -> tuple[Plan, Solution, Sequence[str]]:
+        own = completed(
             model, rules, job, choices, lambda plan: solve(job, plan, Method(seed=seed), Progress(progress), None)
         )
-        plan, solution, bound_notes = solve_with_room(
-            lambda room: make_plan(model, rules, job.facts, replace(choices, room=room)),
+        return solve_with_room(
+            lambda room: make_plan(model, own, job.facts, replace(choices, room=room)),
             lambda plan: solve(job, plan, how, Progress(progress), checkpoint),
         )
+
+    def fitted_without(transistors: Collection[str]) -> Model:
+        held = [sample.transistor for sample, own in zip(job.samples, job.status, strict=True) if own == "held out"]
+        with one_blas_thread():
+            solution = solved(job_for(hold_out=[*held, *transistors]), None)[1]
+        if solution.interrupted:
+            raise KeyboardInterrupt
+        return solution.objective.model_at(solution.x)
+
+    with one_blas_thread(), _cold_explained(job):
+        plan, solution, bound_notes = solved(job, checkpoint)
         found = assess(job, plan, solution)
     lacking = misfits(job.fitted, found.prediction["id"].to_numpy(), job.facts["floor"])
     for sentence in lacking:
@@ -119,14 +131,20 @@ def fit(
     result = replace(FitResult(**vars(found)), notes=(*start_notes, *size_notes, *lacking, *bound_notes, *found.notes))
     if solution.interrupted:
         raise FitInterrupted(result)
-    return _corrected(job, result, seed, Progress(progress)) if correct else result
+    return _corrected(job, result, fitted_without, seed, Progress(progress)) if correct else result
 
 
-def _corrected(job: Job, plain: FitResult, seed: int, progress: Progress) -> FitResult:
-    from fitting._correct.choice import correct  # here, since most fits need no optax
+def _corrected(
+    job: Job, plain: FitResult, fitted_without: Callable[[Collection[str]], Model], seed: int, progress: Progress
+) -> FitResult:
+    from fitting._correct.choice import Fold, correct, declined, folds_of  # here, since most fits need no optax
 
     try:
-        return correct(job, plain, seed, progress)
+        try:
+            folds = [Fold(transistors, fitted_without(transistors)) for transistors in folds_of(job)]
+        except JaxmosError as error:
+            return declined(plain, f"its test needs a fit without a third of the sizes, which failed ({error})")
+        return correct(job, plain, folds, seed, progress)
     except KeyboardInterrupt:
         notes = (*plain.notes, "The correction was interrupted. This is the finished fit without it.")
         raise FitInterrupted(replace(plain, notes=notes, interrupted=True)) from None

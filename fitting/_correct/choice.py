@@ -1,7 +1,7 @@
 """`correct`: train the factor, and choose the round and the share of it that help and leave the model sound."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -12,7 +12,7 @@ from fitting._assess.findings import Findings
 from fitting._assess.outcome import errors_of
 from fitting._assess.scores import drain_errors
 from fitting._assess.soundness import fault_table
-from fitting._correct.curves import Curves, measured_curves, probe_guards
+from fitting._correct.curves import measured_curves, probe_guards
 from fitting._correct.physical import Physical, with_efficiency
 from fitting._correct.training import ROUNDS, STEPS, Snapshot, Trainer
 from fitting._plan.job import Job
@@ -20,6 +20,7 @@ from fitting._plan.samples import CURRENTS, Sample
 from fitting._solve.mismatch import mismatch_for
 from fitting._solve.probes import LIMITS, Fault, Probes, probes_for
 from fitting._solve.progress import Progress
+from jaxmos import Model
 from jaxmos.effects import Corrected
 
 FOLDS = 3
@@ -27,10 +28,22 @@ LEAST_HELP = 0.05
 """The share by which the loss on sizes left out must fall. Noise alone moves it by less."""
 
 _AS_GOOD = 0.02  # Losses this close differ by chance, and a later round has the finer steps.
+_TRAININGS = 3  # Each draws the curves in another order, and may be sound where the last was not.
 _REPAIRS = 8
 _SHARES = (1.0, 0.9, 0.75, 0.5)
 
 Result = TypeVar("Result", bound=Findings)
+
+
+class Fold(NamedTuple):
+    """Some transistors, and the physical model fitted without them.
+
+    The model must not have seen them. A fit has already used up what can be gained on its own sizes, so there even a
+    good correction, learned from the others, looks harmful.
+    """
+
+    left_out: Collection[str]
+    model: Model
 
 
 class _Choice(NamedTuple):
@@ -41,12 +54,24 @@ class _Choice(NamedTuple):
     faults: list[Fault]
 
 
-def correct(job: Job, plain: Result, seed: int, progress: Progress) -> Result:
+def folds_of(job: Job) -> list[set[str]]:
+    """The transistors that each fold leaves out. Sizes are dealt by length, so that every fold spans the range.
+
+    There are no folds if there are too few sizes.
+    """
+    sweeps = [sample for sample in job.fitted if sample.kind == "iv"]
+    order = sorted(set(map(_size, sweeps)), key=lambda size: size[::-1])
+    folds = [{sample.transistor for sample in sweeps if _size(sample) in order[k::FOLDS]} for k in range(FOLDS)]
+    return folds if all(folds) else []
+
+
+def correct(job: Job, plain: Result, folds: Sequence[Fold], seed: int, progress: Progress) -> Result:
     """The result with a correction on its model, or else as it was, with a note that says why.
 
     Args:
         job: The data. Only the fitted points are learned from.
         plain: The physical model's result on them.
+        folds: They tell when to stop.
         seed: For the first weights and the order of the curves.
         progress: Follows the training.
     """
@@ -54,41 +79,55 @@ def correct(job: Job, plain: Result, seed: int, progress: Progress) -> Result:
     samples = [sample for sample in job.samples if sample.quantity == CURRENTS]
     sweeps = [sample for sample in job.fitted if sample.kind == "iv"]
     probes = probes_for(sweeps, model.sign, plain.floor)
-    if probes is None or len(set(map(_size, sweeps))) < FOLDS:
-        return _declined(plain, f"it is tested on sizes left out, which takes {FOLDS} sizes or more")
+    if probes is None or not folds:
+        return declined(plain, f"it is tested on sizes left out, which takes {FOLDS} sizes or more")
     progress.show("correction, compiling", at_once=True)
     rows = np.concatenate([sample.rows for sample in samples])
-    measured, efficiency = with_efficiency(model, [s.device for s in samples], [s.volts for s in samples])
-    current, efficiency = (_spread(x, rows, len(used)) for x in (measured.drain, efficiency))
-    curves = measured_curves(sweeps, current, efficiency, plain.floor)
-    if curves is None or not (folds := _folds(sweeps, curves)).any(axis=1).all():
-        return _declined(plain, f"fewer than {FOLDS} sizes have a curve that stands clear of the noise")
     probed = Physical.of(model, probes.devices, [probes.sweeps.terminal_volts] * len(probes.devices))
-    start = Corrected(model, probes.measured._asdict(), seed=seed)
+    start, guards = Corrected(model, probes.measured._asdict(), seed=seed), probe_guards(probes, probed)
     mismatch = mismatch_for(sweeps, job.facts, 1.0)
-    transistors = np.array([mismatch.transistors[sweeps[position].transistor] for position in curves.sample])
-    guards = probe_guards(probes, probed)
-    trainer = Trainer(start.network, curves._replace(sample=transistors), guards, mismatch.sigmas, seed)
-    snapshots: list[Snapshot] = []
-    for snapshot in trainer.rounds(folds):
-        progress.show(f"correction, round {len(snapshots)} of {ROUNDS}")
-        snapshots.append(snapshot)
+
+    def lesson(card: Model, marked: Collection[str]) -> tuple[Physical, Trainer, np.ndarray] | None:
+        """A card's currents, the trainer of its correction, and which of its curves the marked transistors have."""
+        physical, efficiency = with_efficiency(card, [s.device for s in samples], [s.volts for s in samples])
+        current, efficiency = (_spread(x, rows, len(used)) for x in (physical.drain, efficiency))
+        if (curves := measured_curves(sweeps, current, efficiency, plain.floor)) is None:
+            return None
+        names = [sweeps[position].transistor for position in curves.sample]
+        curves = curves._replace(sample=np.array([mismatch.transistors[name] for name in names]))
+        return physical, Trainer(start.network, curves, guards, mismatch.sigmas, seed), np.isin(names, list(marked))
+
+    tests = [own for fold in folds if (own := lesson(fold.model, fold.left_out)) and 0 < own[2].mean() < 1]
+    if len(tests) < FOLDS or (whole := lesson(model, ())) is None:
+        return declined(plain, f"fewer than {FOLDS} sizes have a curve that stands clear of the noise")
+    left_out = np.zeros(ROUNDS + 1)
+    for number, (_, trainer, marked) in enumerate(tests, 1):
+        progress.show(f"correction, fold {number} of {FOLDS}")
+        left_out += trainer.losses_on(marked)
+    measured, trainer, _ = whole
 
     def on_error(snapshot: Snapshot) -> float:
         current = _spread(measured.corrected(measured.log_factor(snapshot.network)), rows, len(used))
         return float(np.nanmedian([drain_errors(s, current[s.rows], plain.floor)[0] for s in sweeps]))
 
-    if (best := _best(snapshots, on_error)) is None:
-        return _declined(plain, f"it did not lower the error on sizes left out by {100 * LEAST_HELP:g} %")
-    if (choice := _made_sound(trainer, best, probes, probed)) is None:
-        return _declined(plain, "it helped, but failed a soundness check that the plain model passes")
+    if left_out.min() >= (1 - LEAST_HELP) * left_out[0]:
+        return declined(plain, f"it did not lower the error on sizes left out by {100 * LEAST_HELP:g} %")
+    choice = None
+    for attempt in range(1, _TRAININGS + 1):
+        progress.show(f"correction, training {attempt}")
+        other = _made_sound(trainer, _best(list(trainer.rounds()), left_out, on_error), probes, probed)
+        choice = max(choice, other, key=lambda own: own.share if own else 0.0)
+        if choice and choice.share == 1:
+            break
+    if choice is None:
+        return declined(plain, "it helped, but failed a soundness check that the plain model passes")
     corrected = eqx.tree_at(lambda m: m.network, start, choice.snapshot.network).replace(correction=choice.share)
     log_factor = choice.share * measured.log_factor(corrected.network)
     prediction = plain.prediction.assign(id=_spread(measured.corrected(log_factor), rows, len(used)))
     factors = np.exp(log_factor[used[rows] & (np.abs(measured.drain) >= plain.floor)])
     summary = {
         "steps": choice.snapshot.rounds * STEPS,
-        "left_out": choice.snapshot.left_out / snapshots[0].left_out,
+        "left_out": float(left_out[choice.snapshot.rounds] / left_out[0]),
         "lowest": float(factors.min()),
         "highest": float(factors.max()),
         "typical": float(100 * np.median(np.abs(factors - 1))),
@@ -101,7 +140,8 @@ def correct(job: Job, plain: Result, seed: int, progress: Progress) -> Result:
     return replace(plain, model=corrected, correction=summary, plain=plain, **changed)
 
 
-def _declined(plain: Result, reason: str) -> Result:
+def declined(plain: Result, reason: str) -> Result:
+    """The plain result, with a note on why it has no correction."""
     return replace(plain, correction={"steps": 0}, notes=(*plain.notes, f"No correction was kept: {reason}."))
 
 
@@ -116,22 +156,14 @@ def _spread(values: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
     return column
 
 
-def _folds(sweeps: Sequence[Sample], curves: Curves) -> np.ndarray:
-    """Whether each fold leaves each curve out. Sizes are dealt by length, so that every fold spans the range."""
-    own = [_size(sweeps[position]) for position in curves.sample]
-    order = sorted(set(own), key=lambda size: size[::-1])
-    return np.array([order.index(size) % FOLDS for size in own]) == np.arange(FOLDS)[:, None]
-
-
-def _best(snapshots: Sequence[Snapshot], on_error: Callable[[Snapshot], float]) -> Snapshot | None:
-    """The last round that is as good as any on the sizes left out; None if none helps there.
+def _best(snapshots: list[Snapshot], left_out: np.ndarray, on_error: Callable[[Snapshot], float]) -> Snapshot:
+    """The last round that is as good as any on the sizes left out.
 
     Among such rounds, those come first that do not buy their slopes with a larger on error.
     """
-    least, untrained = min(snapshot.left_out for snapshot in snapshots), snapshots[0].left_out
-    limit = min((1 + _AS_GOOD) * least, (1 - LEAST_HELP) * untrained)
-    good, before = [snapshot for snapshot in reversed(snapshots) if snapshot.left_out < limit], on_error(snapshots[0])
-    return min(good, key=lambda snapshot: max(on_error(snapshot), before), default=None)
+    limit = min((1 + _AS_GOOD) * left_out.min(), (1 - LEAST_HELP) * left_out[0])
+    good, before = [snapshots[k] for k in np.flatnonzero(left_out < limit)[::-1]], on_error(snapshots[0])
+    return min(good, key=lambda snapshot: max(on_error(snapshot), before))
 
 
 def _made_sound(trainer: Trainer, snapshot: Snapshot, probes: Probes, probed: Physical) -> _Choice | None:

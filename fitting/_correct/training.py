@@ -1,4 +1,4 @@
-"""Training the network with Adam: on all the curves, and beside that on each fold's, to tell when to stop."""
+"""Training the network with Adam, in rounds."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -23,16 +23,10 @@ _ON_FAULTS = 0.3  # the share of a repair's guards that are drawn from the devic
 
 
 class Snapshot(NamedTuple):
-    """The network that learns from all curves, after some rounds.
-
-    Attributes:
-        left_out: The folds' loss at that time, each on the sizes that it never saw.
-        state: From which the training can go on.
-    """
+    """The network after some rounds, and the state from which its training can go on."""
 
     network: Correction
     rounds: int
-    left_out: float
     state: "_State"
 
 
@@ -60,20 +54,19 @@ class Trainer:
         self._sigmas, self._first = _narrowed((sigmas, Learned(start, jnp.zeros_like(sigmas))))
         self._rng = np.random.default_rng(seed)
 
-    def rounds(self, folds: np.ndarray) -> Iterator[Snapshot]:
-        """The untrained network, and then that of each round. `folds` says which curves each fold leaves out."""
-        shares = np.vstack([np.ones(folds.shape[1]), ~folds]) * self._shares
-        states = [_State(self._first, _OPTIMISER.init(self._first), self._first.network)] * len(shares)
-        for done in range(ROUNDS + 1):
-            if done:
-                rates, evenly = _RATES.reshape(ROUNDS, STEPS)[done - 1], np.ones(len(self._held))
-                states = [
-                    self._round(state, rates, own, evenly, self._guards)
-                    for state, own in zip(states, shares, strict=True)
-                ]
-            losses = np.array([_unaided_losses(state.averaged, self._curves) for state in states[1:]])
-            left_out = np.average(losses, weights=folds * self._shares)
-            yield Snapshot(_widened(states[0].averaged), done, float(left_out), states[0])
+    def rounds(self, without: np.ndarray | None = None) -> Iterator[Snapshot]:
+        """The untrained network, and then that of each round. It never sees the curves that `without` marks."""
+        shares = self._shares if without is None else ~without * self._shares
+        state = _State(self._first, _OPTIMISER.init(self._first), self._first.network)
+        yield Snapshot(_widened(state.averaged), 0, state)
+        for done, rates in enumerate(_RATES.reshape(ROUNDS, STEPS), 1):
+            state = self._round(state, rates, shares, np.ones(len(self._held)), self._guards)
+            yield Snapshot(_widened(state.averaged), done, state)
+
+    def losses_on(self, left_out: np.ndarray) -> np.ndarray:
+        """The loss on the marked curves before training and after each round, when it learns from the others."""
+        losses = [_unaided_losses(snapshot.state.averaged, self._curves) for snapshot in self.rounds(left_out)]
+        return np.array(losses) @ (left_out * self._shares)
 
     def repaired(self, snapshot: Snapshot, strikes: np.ndarray) -> Snapshot:
         """After one more gentle round, which holds the factor near 1 on the probed devices that have failed a check.

@@ -107,6 +107,17 @@ def test_the_example_netlist_runs_and_prints_our_currents(fitted):
     np.testing.assert_allclose(amps, ours, rtol=2e-3, atol=1e-10)  # ngspice's default reltol is 1e-3
 
 
+def test_the_test_of_a_correction_uses_cards_that_never_saw_its_sizes(fitted, monkeypatch):
+    folds, data = [], fitted[2]
+    monkeypatch.setattr("fitting._correct.choice.correct", lambda job, plain, own, *_: folds.extend(own) or plain)
+    errors = fitting.fit("level1", data, hold_out=0.2, correct=True, **FREE).errors
+    held, used = (list(errors["transistor"][errors["status"] == status]) for status in ("held out", "fitted"))
+    assert sorted(name for fold in folds for name in fold.left_out) == sorted(used)
+    for fold in folds:
+        rest = data.select(~data.points["transistor"].isin([*held, *fold.left_out]))
+        assert fold.model.params["lambda"] == close(fitting.fit("level1", rest, **FREE).model.params["lambda"], 1e-3)
+
+
 def test_mismatch_and_noise_are_not_learned(tmp_path):
     rng = np.random.default_rng(0)
 
