@@ -75,6 +75,8 @@ def _for_the_web(text: str) -> str:
         if not (kind := found.lastgroup):
             return found[0]
         markup = convert(found[kind], display=kind)
+        if kind == "inline":
+            markup = f"<span>{markup}</span>"  # A line that starts with <math> would end its paragraph.
         return re.sub(r"[*_]", lambda mark: f"&#{ord(mark[0])};", markup)  # Markdown would take these for emphasis.
 
     return CODE_OR_EQUATION.sub(rendered, re.sub(r"\.ipynb\)", ".md)", text))
