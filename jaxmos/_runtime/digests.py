@@ -17,7 +17,7 @@ from jax.extend import core
 from jaxmos._runtime.graph import body_of
 
 _OURS = ("jaxmos", "fitting")
-_TRUSTED = frozenset((*_OURS, "jax", "jaxlib", "jaxtyping", "equinox", "numpy", "lazy_loader"))
+_TRUSTED = frozenset((*_OURS, "jax", "jaxlib", "jaxtyping", "equinox", "numpy", "lazy_loader", "matplotlib", "rich"))
 _STANDARD = frozenset(sys.stdlib_module_names) - {"unittest"}
 _EQUATIONS = ("jaxmos.numerics", "jaxmos.physics", "jaxmos._network", "jaxmos._model", "jaxmos._param", "jaxmos.models")
 _last_seen: dict[str, Any] = {"modules": 0, "spaces": [], "members": [], "digest": None}

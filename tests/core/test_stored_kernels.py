@@ -1,12 +1,15 @@
 """A large grid's kernel is kept on disk between processes, and is never stale."""
 
+import importlib
 import os
+import pkgutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
+import jaxmos
 from jaxmos import Bias, Device, drain_current, models
 from jaxmos._runtime.digests import own_digest
 from jaxmos._runtime.tiling import LARGE_GRID
@@ -40,6 +43,10 @@ def test_a_later_process_takes_our_kernel_and_traces_the_users(tmp_path):
 
 
 def test_the_key_follows_our_code_and_vouches_for_no_other(monkeypatch):
+    # Whatever a user has loaded, such as the charts, must not switch the store off.
+    for module in pkgutil.walk_packages(jaxmos.__path__, "jaxmos."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
     before = own_digest(models.Level1)
     assert len({before, own_digest(models.Level3), None}) == 3
     assert own_digest((models.Level1, Toy)) is None
