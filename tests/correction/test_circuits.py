@@ -6,7 +6,7 @@ import pytest
 import fitting
 import jaxmos
 from fitting import _demo
-from fitting._correct.choice import correct
+from fitting._correct.choice import Fold, correct, folds_of
 from fitting._plan.inputs import DEFAULT_WEIGHTS
 from fitting._plan.job import make_job
 from fitting._solve.progress import Progress
@@ -30,7 +30,9 @@ def surface():
 def corrected_bsim4():
     """The card that made the data, with a wrong output conductance. It is not fitted, so that nothing else compiles."""
     card, data = jaxmos.load(_demo.FOLDER.with_name("process.lib")).replace(pclm=0.3), both_polarities()[0]
-    result = correct(make_job(card, data, DEFAULT_WEIGHTS), fitting.check(card, data), 0, Progress(False))
+    job = make_job(card, data, DEFAULT_WEIGHTS)
+    folds = [Fold(transistors, card) for transistors in folds_of(job)]
+    result = correct(job, fitting.check(card, data), folds, 0, Progress(False))
     assert result.scores()["median"]["gain"] < result.plain.scores()["median"]["gain"] / 2
     mirror = type(card)("pmos", **dict(card.given_switches), **card.given | {"vth0": -card.given["vth0"]})
     return result.model, result.model._with_fields(base=mirror, polarity="pmos", name="pmos")
