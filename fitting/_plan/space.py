@@ -75,6 +75,8 @@ class Wiring(NamedTuple):
     def theta(self, x: Any, chart: Chart, xp: Any = np) -> Any:
         """The parameters at coordinates `x`, along the last axis."""
         value = chart.ranges.value(x, xp) + chart.offset
+        if not self.factors:
+            return value[..., np.array(self.sources)]
         known = ChainMap(_Columns(self.names, self.sources, value), chart.constants)
         for (axis, factor), (large, small), sizes in zip(self.factors, self.pairs, chart.corners, strict=True):
             far, near = (evaluate(factor, known.new_child({axis: size})) for size in sizes)

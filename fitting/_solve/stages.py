@@ -134,11 +134,12 @@ class Runner:
         stage = replace(stage, name="soundness", optimiser=LM, steps=_REPAIR_STEPS, starts=1)
         penalties: dict[bytes, Block] = {}
         before, blocks = (self.x, self.scatter, self.history), self.blocks_of(stage)
-        allowed = _DEAREST_REPAIR * self.objective.quadratic(self.x, blocks).loss + _CHEAP_REPAIR
         for attempt in range(_REPAIR_ROUNDS):
             failing = {f.repair.geometry.tobytes(): f.repair for f in probes.faults(self.objective, self.x) if f.repair}
             if not failing:
                 return
+            if not attempt:
+                allowed = _DEAREST_REPAIR * self.objective.quadratic(self.x, blocks).loss + _CHEAP_REPAIR
             for key in list(failing)[:_REPAIRS_AT_ONCE]:
                 strength = _FIRST_PENALTY * _PENALTY_GROWTH**attempt
                 terms = [replace(term, strength=strength) for term in failing[key].terms]

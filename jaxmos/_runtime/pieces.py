@@ -45,8 +45,12 @@ class Separable:
         def piece(start: Any, argument: Any, axis: int | None) -> Any:
             return argument if axis is None else lax.dynamic_slice_in_dim(argument, start, step, axis)
 
-        closed, like = jax.make_jaxpr(self.function, return_shape=True)(*(piece(0, *pair) for pair in pairs))
-        once, each = map(program_of, Graph(closed).cut([axis is not None for axis in self.axes]))
+        first = [piece(0, *pair) for pair in pairs]
+        closed, like = jax.make_jaxpr(self.function, return_shape=True)(*first)
+        graph = Graph(closed)
+        if threads and self.axis == 0 and step % cores() == 0 and _gains_from_an_axis_of_cores(graph, step):
+            graph = Graph(jax.make_jaxpr(self._with_an_axis_of_cores)(*first))
+        once, each = map(program_of, graph.cut([axis is not None for axis in self.axes]))
         fixed = once(*(argument for argument, axis in pairs if axis is None))
 
         def advance(state: tuple[Array, list[Array]]) -> tuple[Array, list[Array]]:
@@ -63,3 +67,22 @@ class Separable:
         shapes = [(*a.shape[: self.axis], self.length, *a.shape[self.axis + 1 :]) for a in closed.out_avals]
         blank = [jnp.zeros(shape, aval.dtype) for shape, aval in zip(shapes, closed.out_avals, strict=True)]
         return jax.tree.unflatten(jax.tree.structure(like), lax.while_loop(going, advance, (jnp.asarray(0), blank))[1])
+
+    def _with_an_axis_of_cores(self, *arguments: Any) -> list[Array]:
+        """A piece's results, from the function mapped over one share for each core."""
+
+        def shared_out(array: Any, axis: int | None) -> Any:
+            return array if axis is None else array.reshape(*array.shape[:axis], cores(), -1, *array.shape[axis + 1 :])
+
+        results = jax.vmap(self.function, self.axes)(*map(shared_out, arguments, self.axes))
+        return [lax.collapse(result, 0, 2) for result in jax.tree.leaves(results)]
+
+
+def _gains_from_an_axis_of_cores(graph: Graph, step: int) -> bool:
+    """XLA divides an array among threads by its first axis, and one of three slopes gives them unequal shares.
+
+    An iteration would lose more than that, since each share would then stop by a test of its own.
+    """
+    shapes = (value.aval.shape for operation in graph.operations for value in operation.outputs)
+    is_uneven = any(len(shape) > 1 and shape[0] % cores() and math.prod(shape) > step for shape in shapes)
+    return is_uneven and not any(operation.name in ("while", "cond") for operation in graph.operations)

@@ -20,7 +20,7 @@ from jaxmos._runtime.pieces import Separable
 from jaxmos._runtime.rewrite import rewritten
 from jaxmos._runtime.tiling import cores
 
-_POINTS_PER_CORE = 2**13  # in a tile: enough to repay waking a thread, and few enough to stay in cache
+_POINTS_PER_CORE = 12_288  # in a tile: enough to repay waking a thread, and few enough to stay in cache
 
 
 def tuned(function: Callable[..., Any], *arguments: Any, separable: Separable | None = None) -> Any:

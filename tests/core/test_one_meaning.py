@@ -68,9 +68,12 @@ def test_a_zero_does_not_hide_an_impossible_card(model):
     assert np.isnan(interpreted(drain_current)(model, DEVICE, Bias(vg=1.0, vd=1.0)))
 
 
-@pytest.mark.parametrize("shape", [(), (5,), (3, IN_PIECES // 2 + 1)])
-def test_operating_points_agree_on_every_path(shape):
-    rng, model = np.random.default_rng(1), Toy(rs=300.0)
+@pytest.mark.parametrize(
+    ("shape", "iterates"),
+    [((), True), ((5,), True), ((3, IN_PIECES // 2 + 1), True), ((IN_PIECES + 1,), False), ((IN_PIECES, 2), False)],
+)
+def test_operating_points_agree_on_every_path(shape, iterates):
+    rng, model = np.random.default_rng(1), Toy(rs=300.0) if iterates else models.Level1(vto=0.5, gamma=0.4, tox=1e-8)
     device = Device(w=rng.uniform(1e-6, 3e-6, (*shape[:-1], 1) if shape else ()), l=1e-6)
     arguments = model, device, Bias(vg=rng.uniform(0, 2, shape[-1:]), vd=rng.uniform(-1, 2, shape))
     expected = jax.jit(lambda *each: _operating_point(*each, np.dtype(float)))(*arguments)

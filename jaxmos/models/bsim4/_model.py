@@ -71,7 +71,8 @@ class Bsim4(Model):
     def replace(self, **values: Any) -> Self:
         changed = super().replace(**values)
         # Only what the change adds is news: a fit replaces parameters many times.
-        changed._warn_of_anachronisms(known=tuple(anachronisms(self.given, self.switches)))
+        if changed.given.keys() != self.given.keys() or changed.given_switches != self.given_switches:
+            changed._warn_of_anachronisms(known=tuple(anachronisms(self.given, self.switches)))
         return changed
 
     def _warn_of_anachronisms(self, known: tuple[str, ...]) -> None:
