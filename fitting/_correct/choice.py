@@ -14,7 +14,7 @@ from fitting._assess.scores import drain_errors
 from fitting._assess.soundness import fault_table
 from fitting._correct.curves import measured_curves, probe_guards
 from fitting._correct.physical import Physical, with_efficiency
-from fitting._correct.training import ROUNDS, STEPS, Snapshot, Trainer
+from fitting._correct.training import STEPS, Snapshot, Trainer
 from fitting._plan.job import Job
 from fitting._plan.samples import CURRENTS, Sample
 from fitting._solve.mismatch import mismatch_for
@@ -29,6 +29,7 @@ LEAST_HELP = 0.05
 
 _AS_GOOD = 0.02  # Losses this close differ by chance, and a later round has the finer steps.
 _TRAININGS = 3  # Each draws the curves in another order, and may be sound where the last was not.
+_NO_LOSS = 1e-12
 _REPAIRS = 8
 _SHARES = (1.0, 0.9, 0.75, 0.5)
 
@@ -100,10 +101,12 @@ def correct(job: Job, plain: Result, folds: Sequence[Fold], seed: int, progress:
     tests = [own for fold in folds if (own := lesson(fold.model, fold.left_out)) and 0 < own[2].mean() < 1]
     if len(tests) < FOLDS or (whole := lesson(model, ())) is None:
         return declined(plain, f"fewer than {FOLDS} sizes have a curve that stands clear of the noise")
-    left_out = np.zeros(ROUNDS + 1)
+    losses = []
     for number, (_, trainer, marked) in enumerate(tests, 1):
         progress.show(f"correction, fold {number} of {FOLDS}")
-        left_out += trainer.losses_on(marked)
+        losses += list(trainer.losses_on(marked))
+    # In a geometric mean each transistor counts alike. A sum would follow the few that no card can predict.
+    left_out = np.exp(np.log(np.add(losses, _NO_LOSS)).mean(axis=0))
     measured, trainer, _ = whole
 
     def on_error(snapshot: Snapshot) -> float:

@@ -48,7 +48,9 @@ class Trainer:
     """
 
     def __init__(self, start: Correction, curves: Curves, guards: Guards, sigmas: np.ndarray, seed: int) -> None:
-        self._shares, self._guarded, self._held = curves.share, guards.device, guards.held
+        # A small transistor's slopes hold more of its own scatter, which tells nothing of its neighbours.
+        self._shares = curves.share / np.sqrt(sigmas[curves.sample, 0])
+        self._transistors, self._guarded, self._held = curves.sample, guards.device, guards.held
         # The inputs do not depend on the weights, so they take the place of the sizes and biases once and for all.
         self._curves, self._guards = (_narrowed(own._replace(at=_inputs(start, own.at))) for own in (curves, guards))
         self._sigmas, self._first = _narrowed((sigmas, Learned(start, jnp.zeros_like(sigmas))))
@@ -64,9 +66,13 @@ class Trainer:
             yield Snapshot(_widened(state.averaged), done, state)
 
     def losses_on(self, left_out: np.ndarray) -> np.ndarray:
-        """The loss on the marked curves before training and after each round, when it learns from the others."""
+        """The loss of each transistor with marked curves, when the network learns from the others.
+
+        A row is one transistor's: before training, and after each round.
+        """
         losses = [_unaided_losses(snapshot.state.averaged, self._curves) for snapshot in self.rounds(left_out)]
-        return np.array(losses) @ (left_out * self._shares)
+        owns = self._transistors == np.unique(self._transistors[left_out])[:, None]
+        return (owns * self._shares) @ np.transpose(losses)
 
     def repaired(self, snapshot: Snapshot, strikes: np.ndarray) -> Snapshot:
         """After one more gentle round, which holds the factor near 1 on the probed devices that have failed a check.
