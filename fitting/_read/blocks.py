@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from fitting._read.headers import is_header, name_in, with_steps
 from fitting._read.letters import descriptions_in, first_numbers, lettered_header
 from fitting._read.matrix import matrix_header
 from fitting._read.names import recognise
-from fitting._read.numbers import is_number, to_number
+from fitting._read.numbers import IN_BRACKETS, is_number, to_number
 from fitting._read.settings import is_comment, is_temperatures, stated_in
 from fitting._read.sideways import upright, with_settings_in_pairs
 from fitting._read.table import WORDS, NotMeasurementsError, Numbered, Row
@@ -63,9 +65,11 @@ def blocks_in(file: str, rows: Sequence[Row], columns: Columns, first_line: int)
                 texts, beside = [], []
     if not blocks:
         raise JaxmosError(f"{file}: it has a header but no data, so it may be cut off. Export it again.")
-    edges = [*blocks[0].texts[-1:] * (filled[starts[0]][0] == 0), *texts[:1]]
-    if spoilt := next((row for row in edges if _like_data(row, blocks[-1].points[0][1], columns)), None):
-        blocks[-1].notes.append(f"The row that starts with '{str(spoilt[0])[:24]}' is passed over")
+    above = blocks[0].texts[::-1] if filled[starts[0]][0] == 0 else []
+    like_data = partial(_like_data, point=blocks[-1].points[0][1], columns=columns)
+    if spoilt := [*[*takewhile(like_data, above)][::-1], *takewhile(like_data, texts)]:
+        more = f", and so are {len(spoilt) - 1} more like it" * (len(spoilt) > 1)
+        blocks[-1].notes.append(f"The row that starts with '{str(spoilt[0][0])[:24]}' is passed over{more}")
     if unit := current_unit_in([*blocks[0].texts, *texts]):
         for block in blocks:
             block.units = dict.fromkeys(bare_currents(block.header, columns), unit) | block.units
@@ -83,7 +87,9 @@ def _like_data(row: Row, point: Row, columns: Columns) -> bool:
 
 
 def starts_with_number(row: Row) -> bool:
-    return isinstance(row[0], float) or (isinstance(row[0], str) and row[0].lstrip("+-.")[:1].isdigit())
+    if not isinstance(first := row[0], str):
+        return isinstance(first, float)
+    return first.lstrip("+-.")[:1].isdigit() or IN_BRACKETS.fullmatch(first) is not None
 
 
 def _headers(filled: list[Numbered], columns: Columns) -> dict[int, tuple[Row, str]]:

@@ -19,6 +19,8 @@ _OVERFLOW_WORDS = frozenset(("overflow", "ovf", "oflo", "over", "inf", "-inf", "
 _SUFFIXED = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[ed]([-+]?\d+))?\s?(meg|mil|a(?=[af])|[tgkmunpf]?)(ohm|°?c|[avmfs]?)"
 )
+# A spreadsheet's way to show a negative number. Without a decimal mark or an exponent, as in `(1)`, it is a label.
+IN_BRACKETS = re.compile(r"\((\d+(?:[.,]\d+|(?=e))(?:e[-+]?\d+)?)\)", re.IGNORECASE)
 _METRES_PER_MIL = 25.4e-6
 # EasyEXPERT's status letters: this channel or another at compliance, overflow, and oscillation.
 _FLAGGED = re.compile(r"[ctvx] +(?=[-+]?\d+[.,]\d)")
@@ -65,6 +67,8 @@ def to_number(cell: Any) -> float | None:
         return math.nan
     if text in _OVERFLOW_WORDS or ((flag := _FLAGGED.match(text)) and to_number(text[flag.end() :]) is not None):
         return math.inf
+    if negative := IN_BRACKETS.fullmatch(text):
+        text = f"-{negative[1]}"
     found = to_quantity(text.replace(",", "."))
     # Nothing that we read is a time or a resistance, and in a table `1T` or `5G` is a name.
     return found.value if found and found.unit not in ("s", "ohm") and found.suffix not in ("t", "g") else None

@@ -207,6 +207,16 @@ def test_a_spoilt_row_at_the_edge_of_a_table_is_noted(tmp_path):
     assert noted(save(tmp_path, ["about 0,0", *PAIRS], columns={"A": "vg", "B": "id"}), "'about 0' is passed over")
 
 
+def test_spoilt_rows_that_end_a_table_are_all_counted(tmp_path):
+    rows = ["vg,id", *PAIRS, "about 1.9,4e-5", "about 2,5e-5", "about 2.1,6e-5"]
+    assert noted(save(tmp_path, rows), "'about 1.9' is passed over, and so are 2 more like it")
+
+
+def test_a_number_in_brackets_is_negative(tmp_path):
+    data = save(tmp_path, ["vd,id", "(1),(2)", "0.0,(2.1E-9)", "(0.025),(3e-06)", "(0.05),(0.0001)"], vg=-1.6)
+    assert data.points[["vd", "id"]].to_numpy().tolist() == [[0, -2.1e-9], [-0.025, -3e-6], [-0.05, -1e-4]]
+
+
 def test_a_footer_that_contradicts_the_title_is_noted(tmp_path):
     data = save(tmp_path, ["Vd=0.1", "vg,id", *PAIRS, "Vd=0.2"])
     assert first(data, "vd") == (0.1,)
