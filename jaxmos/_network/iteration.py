@@ -3,21 +3,18 @@
 Plain iteration then needs two or three evaluations and no derivative, which is far cheaper than Newton's method.
 """
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxmos._network.solver import search
+from jaxmos._network.solver import Residuals, search
 from jaxmos.numerics._elementary import Real
-from jaxmos.numerics._newton import Matrix, Vector, broadcast_to_problem, damped_newton, implicit
+from jaxmos.numerics._newton import Vector, broadcast_to_problem, implicit
 
 _MAX_ITERATIONS = 16
-_MAX_NEWTON_STEPS = 100
-_NEWTON_TOLERANCE = 1e-10
 
 
 class _Iterate(NamedTuple):
@@ -32,13 +29,13 @@ class _Iterate(NamedTuple):
 
 
 def fixed_point(
-    update: Callable[[Vector], Sequence[Real]],
+    update: Residuals,
     size: int,
     *,
     atol: Real,
     max_step: float,
     quick: bool,
-    residuals: Callable[[Vector], Sequence[Real]] | None = None,
+    residuals: Residuals | None = None,
 ) -> Vector:
     """The `size` unknowns, from a start of zero, with implicit derivatives. NaN where they did not converge.
 
@@ -47,11 +44,11 @@ def fixed_point(
     Where `update` divides some `residuals` by guessed slopes, give those too: a poor guess then cannot stop Newton.
     """
     update = jax.jit(update)  # traced once, for its shapes and for the loops
-    zero = broadcast_to_problem(update, (0.0,) * size)[0]
-    start, atol = (zero,) * len(jax.eval_shape(update, (zero,) * size)), lax.stop_gradient(atol)
+    zero = broadcast_to_problem(lambda x: update(x, 1.0), (0.0,) * size)[0]
+    start, atol = (zero,) * len(jax.eval_shape(update, (zero,) * size, 1.0)), lax.stop_gradient(atol)
 
     def image(x: Vector) -> Vector:
-        return tuple(jnp.broadcast_to(part, zero.shape).astype(zero.dtype) for part in update(x[:size]))
+        return tuple(jnp.broadcast_to(part, zero.shape).astype(zero.dtype) for part in update(x[:size], 1.0))
 
     if quick:
         last = _iterate(image, start, size, atol, max_step)
@@ -64,36 +61,18 @@ def fixed_point(
         last = _iterate(image, x, size, atol, max_step)
         found = last.x + last.by_products
 
-        def by_newton() -> tuple[Vector, Array, Array]:
-            x = tuple(jnp.where(last.done, part, 0.0) for part in found)
-            linearised = functools.partial(_differenced, image, size)
-            return damped_newton(linearised, x, _NEWTON_TOLERANCE, max_step, _MAX_NEWTON_STEPS, solved=last.done)
-
         def by_search() -> tuple[Vector, Array, Array]:
-            x = search(stacked, jnp.stack([jnp.where(last.done, part, 0.0) for part in last.x]), atol)
+            x = search(residuals or gaps, jnp.stack([jnp.where(last.done, part, 0.0) for part in last.x]), atol)
             rescued = (*x, *image(tuple(x))[size:]) if len(start) > size else tuple(x)
             kept = tuple(jnp.where(last.done, old, new) for old, new in zip(found, rescued, strict=True))
             return kept, last.done | jnp.isfinite(x).all(axis=0), last.steps
 
-        return lax.cond(last.done.all(), lambda: (found, last.done, last.steps), by_search if residuals else by_newton)
+        return lax.cond(last.done.all(), lambda: (found, last.done, last.steps), by_search)
 
-    def stacked(x: Array) -> Array:
-        assert residuals is not None
-        return jnp.stack([jnp.broadcast_to(row, zero.shape).astype(zero.dtype) for row in residuals(tuple(x))])
+    def gaps(x: Vector, share: Real) -> Vector:
+        return tuple(own - new for own, new in zip(x, update(x, share)[:size], strict=True))
 
     return implicit(residual, start, solve, len(start) - size).value
-
-
-def _differenced(image: Callable[[Vector], Vector], size: int, x: Vector) -> tuple[Vector, Matrix]:
-    """x − image(x), and its slopes by the unknowns.
-
-    They only steer the search, so differences will do, and those compile several times faster than derivatives.
-    """
-    step = 4 * float(jnp.finfo(x[0].dtype).eps) ** 0.5
-    moves = step * jnp.eye(size + 1, size, k=-1, dtype=x[0].dtype)
-    images = lax.map(lambda move: image(tuple(x[j] + move[j] for j in range(size))), moves)
-    matrix = [[float(i == j) - (row[1 + j] - row[0]) / step for j in range(size)] for i, row in enumerate(images)]
-    return tuple(own - row[0] for own, row in zip(x, images, strict=True)), matrix
 
 
 def _iterate(update: Callable[[Vector], Vector], start: Vector, size: int, atol: Real, max_step: float) -> _Iterate:

@@ -95,7 +95,7 @@ class Network(eqx.Module):
         """The steady unknowns, with implicit derivatives. NaN where they did not converge."""
         if not (guess := self.guess(volts)):
             return ()
-        return solve(lambda unknowns: self.static(volts, unknowns).residuals, guess, tolerance(volts))
+        return solve(lambda x, share: self.static(scaled(volts, share), x).residuals, guess, tolerance(volts))
 
     def currents(self, volts: Terminals) -> Terminals:
         """The steady currents into the terminals."""
@@ -105,6 +105,11 @@ class Network(eqx.Module):
         """Those currents, and the charge behind each terminal."""
         unknowns = self.solve(volts)
         return self.static(volts, unknowns).terminals, self.dynamic(volts, unknowns).terminals
+
+
+def scaled(volts: Terminals, share: Real) -> Terminals:
+    """That share of a bias."""
+    return Terminals(*(share * v for v in volts))
 
 
 def tolerance(volts: Terminals) -> Real:

@@ -1,10 +1,12 @@
 """Newton's method for the unknowns of any network, from a cold start.
 
 No test compares one residual with another, so each may have its own unit and scale: amperes beside volts, or a
-picoampere node beside a milliohm. As in a simulator, it is the steps that are limited.
+picoampere node beside a milliohm. As in a simulator, it is the steps that are limited. Where that does not
+settle, the search starts again with no bias, and follows the solution while the bias is raised.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -16,10 +18,13 @@ from jaxmos.numerics import Real
 from jaxmos.numerics._newton import Vector, broadcast_to_problem
 
 LARGEST_STEP = 0.5  # V, at first
-_MAX_STEPS = 200
+_COLD_STEPS, _RAMP_STEPS, _MAX_STEPS = 50, 100, 220
 # Stepping back over an overshoot then takes at most two steps, both shorter than it, so the search cannot cycle.
 _GROWTH, _SHRINKAGE = 1.6, 0.5
-_PATIENCE = 60  # steps, after which a residual that rounding makes rough may settle less finely
+_PATIENCE = 40  # steps, after which a residual that rounding makes rough may settle less finely
+
+Residuals = Callable[[Vector, Real], Sequence[Real]]
+"""Takes the unknowns, and the share of the bias that is applied: 1 for the problem itself."""
 
 
 class _Search(NamedTuple):
@@ -34,7 +39,7 @@ class _Search(NamedTuple):
     steps: Array
 
 
-def solve(residuals: Callable[[Vector], Sequence[Real]], guess: Sequence[Real], atol: Real) -> Vector:
+def solve(residuals: Residuals, guess: Sequence[Real], atol: Real) -> Vector:
     """The unknowns at which every residual is zero, element by element, with implicit derivatives.
 
     Args:
@@ -45,21 +50,25 @@ def solve(residuals: Callable[[Vector], Sequence[Real]], guess: Sequence[Real], 
     Returns:
         The unknowns, which are NaN where they did not converge.
 
-    >>> round(float(solve(lambda x: (1e-14 * jnp.exp(x[0] / 0.025) - (5 - x[0]) / 1e3,), (5.0,), 1e-12)[0]), 4)
+    >>> def diode(x, share):
+    ...     return (1e-14 * jnp.exp(x[0] / 0.025) - (5 * share - x[0]) / 1e3,)
+    >>> round(float(solve(diode, (5.0,), 1e-12)[0]), 4)
     0.6699
     """
     residuals = jax.jit(residuals)  # traced once, for its shapes, the loop and the derivatives
-    start = jnp.stack(jnp.broadcast_arrays(*broadcast_to_problem(residuals, guess), atol)[:-1])
-
-    def system(x: Array) -> Array:
-        return jnp.stack([jnp.broadcast_to(row, x.shape[1:]).astype(x.dtype) for row in residuals(tuple(x))])
+    start = jnp.stack(jnp.broadcast_arrays(*broadcast_to_problem(lambda x: residuals(x, 1.0), guess), atol)[:-1])
 
     def solve_tangent(linear: Callable[[Array], Array], target: Array) -> Array:
         columns = jax.vmap(lambda unit: linear(jnp.broadcast_to(unit, start.shape)), out_axes=1)(_units(start))
         return eliminate(columns, target)
 
     atol = lax.stop_gradient(atol)
-    return tuple(lax.custom_root(system, start, lambda _, x: search(system, x, atol), solve_tangent))
+    system = partial(_stacked, residuals, 1.0)
+    return tuple(lax.custom_root(system, start, lambda _, x: search(residuals, x, atol), solve_tangent))
+
+
+def _stacked(residuals: Residuals, share: Real, x: Array) -> Array:
+    return jnp.stack([jnp.broadcast_to(row, x.shape[1:]).astype(x.dtype) for row in residuals(tuple(x), share)])
 
 
 def _units(x: Array) -> np.ndarray:
@@ -82,7 +91,7 @@ def _newton_step(system: Callable[[Array], Array], x: Array) -> tuple[Array, Arr
     return jnp.where(stuck, -1e3 * jnp.sign(here), eliminate(slopes, -here)), stuck
 
 
-def search(system: Callable[[Array], Array], start: Array, atol: Real) -> Array:
+def search(residuals: Residuals, start: Array, atol: Real) -> Array:
     """The roots without derivatives, along the first axis. NaN where they did not converge.
 
     A converged element stays where it is, so its result does not depend on its neighbours.
@@ -91,22 +100,23 @@ def search(system: Callable[[Array], Array], start: Array, atol: Real) -> Array:
     fine = 1e-9 if start.dtype == jnp.float64 else 1e-5
 
     def advance(s: _Search) -> _Search:
-        wanted, stuck = _newton_step(system, s.x)
+        share = jnp.where(s.steps < _COLD_STEPS, 1.0, jnp.minimum((s.steps + 1 - _COLD_STEPS) / _RAMP_STEPS, 1.0))
+        wanted, stuck = _newton_step(partial(_stacked, residuals, share), s.x)
         finite = jnp.isfinite(wanted).all(axis=0)
         allowed = atol + jnp.where(s.steps < _PATIENCE, fine, 100 * fine) * (1 + jnp.abs(s.x))
-        settled = ((jnp.abs(wanted) <= allowed) & ~stuck).all(axis=0)
+        settled = ((jnp.abs(wanted) <= allowed) & ~stuck).all(axis=0) & (share == 1)
         onward, last = wanted * s.taken > 0, jnp.abs(s.taken)
         overshot = (wanted * s.taken < 0) & (jnp.abs(wanted) > _SHRINKAGE * last)
         limit = jnp.where(onward & (last >= s.limit), _GROWTH * s.limit, s.limit)
         limit = jnp.where(overshot, _SHRINKAGE * jnp.maximum(last, _SHRINKAGE * s.limit), limit)
         # Down an exponential, Newton's steps are all one thermal voltage long: lengthen them while that lasts.
-        creeping = onward & (jnp.abs(wanted - s.wanted) < 0.1 * jnp.abs(wanted)) & ~settled
+        creeping = onward & (jnp.abs(wanted - s.wanted) < 0.1 * jnp.abs(wanted)) & ~settled & (share == 1)
         stride = jnp.where(creeping, 2 * s.stride, 1.0)
         step = jnp.clip(stride * wanted, -limit, limit)
         # From a point that cannot be evaluated, go half of the way back. With no way back, give up.
         lost = ~finite & (s.steps == 0)
         x = jnp.where(finite, s.x + step, jnp.where(lost, jnp.nan, s.x - 0.5 * s.taken))
-        return _Search(
+        after = _Search(
             jnp.where(s.done, s.x, x),
             jnp.where(finite, wanted, 0.0),
             jnp.where(finite, step, 0.5 * s.taken),
@@ -115,6 +125,8 @@ def search(system: Callable[[Array], Array], start: Array, atol: Real) -> Array:
             s.done | settled | lost,
             s.steps + 1,
         )
+        again = (after.steps == _COLD_STEPS) & ~after.done
+        return jax.tree.map(partial(jnp.where, again), first._replace(x=zero), after)._replace(steps=after.steps)
 
     zero = jnp.zeros_like(start)
     first = _Search(start, zero, zero, zero + LARGEST_STEP, zero + 1, zero[0] != 0, jnp.asarray(0))

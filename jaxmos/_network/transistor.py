@@ -17,7 +17,7 @@ from jaxmos._errors import JaxmosWarning
 from jaxmos._inputs import LAYOUT, ZERO_CELSIUS, Device
 from jaxmos._model import Model
 from jaxmos._network.iteration import fixed_point
-from jaxmos._network.network import Balance, Network, Source, Terminals, Unknowns, tolerance
+from jaxmos._network.network import Balance, Network, Source, Terminals, Unknowns, scaled, tolerance
 from jaxmos._network.solver import LARGEST_STEP
 from jaxmos._nodes import ChannelBias, Nodes, NoiseSource, add_nodes, channel_bias
 from jaxmos.numerics import Real, is_zero
@@ -128,10 +128,9 @@ class Instance(Network):
 
     def _solved(self, volts: Terminals, *, with_currents: bool) -> tuple[Real, ...]:
         """The drops, and after them the terminal currents if those are asked for."""
-        terminal = self._terminal_nodes(volts)
 
-        def update(drops: tuple[Real, ...]) -> tuple[Real, ...]:
-            caused, currents = self._drops_and_currents(terminal, drops)
+        def update(drops: tuple[Real, ...], share: Real) -> tuple[Real, ...]:
+            caused, currents = self._drops_and_currents(self._terminal_nodes(scaled(volts, share)), drops)
             return (*caused, *currents) if with_currents else caused
 
         size = len(self._internal_nodes())

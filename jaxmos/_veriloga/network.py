@@ -11,7 +11,7 @@ from jax import lax
 
 from jaxmos._network import Balance, Network, Source, Terminals
 from jaxmos._network.iteration import fixed_point
-from jaxmos._network.network import Unknowns, tolerance
+from jaxmos._network.network import Unknowns, scaled, tolerance
 from jaxmos._network.solver import LARGEST_STEP
 from jaxmos._veriloga.graph import Value
 from jaxmos._veriloga.stages import Stages
@@ -97,10 +97,10 @@ class ModuleNetwork(Network):
         max_step = lax.stop_gradient(LARGEST_STEP * (1 + jnp.abs(volts.d - volts.s)))
         shape = jnp.broadcast_shapes(*map(jnp.shape, volts))
         return fixed_point(
-            lambda unknowns: [jnp.zeros(shape) + part for part in each_time(*fixed, *unknowns)],
+            lambda unknowns, _: [jnp.zeros(shape) + part for part in each_time(*fixed, *unknowns)],
             len(self._system.unknowns),
             atol=tolerance(Terminals(*map(jnp.asarray, volts))),
             max_step=max_step,  # type: ignore[arg-type]
             quick=self.quick,
-            residuals=lambda unknowns: self._run(self._system.static[4:], volts, unknowns),
+            residuals=lambda unknowns, share: self._run(self._system.static[4:], scaled(volts, share), unknowns),
         )

@@ -126,7 +126,7 @@ def newton_system(
         values, linear = jax.linearize(system, x)
         return values, _matrix_of(linear, x, len(x))
 
-    return implicit(system, start, lambda x: damped_newton(linearised, x, atol, max_step, max_steps))
+    return implicit(system, start, lambda x: _damped(linearised, x, atol, max_step, max_steps))
 
 
 def broadcast_to_problem(residual: Callable[[Vector], Sequence[Real]], values: Sequence[Real]) -> Vector:
@@ -196,32 +196,24 @@ class _Search(NamedTuple):
     steps: Array
 
 
-def damped_newton(
-    linearised: Callable[[Vector], tuple[Vector, Matrix]],
-    start: Vector,
-    atol: float,
-    max_step: float,
-    max_steps: int,
-    solved: Array | bool = False,
+def _damped(
+    linearised: Callable[[Vector], tuple[Vector, Matrix]], start: Vector, atol: float, max_step: float, max_steps: int
 ) -> tuple[Vector, Array, Array]:
-    """The roots, where they converged, and the number of steps. Elements that are `solved` stay at `start`.
-
-    `linearised` gives the residuals and their slopes. By-products, which have no column, do not steer the search.
-    """
+    """The roots, where they converged, and the number of steps. `linearised` gives the residuals and their slopes."""
 
     def advance(s: _Search) -> _Search:
         trial = tuple(x + s.damping * step for x, step in zip(s.x, s.step, strict=True))
         values, matrix = linearised(trial)
-        size, downhill = len(matrix[0]), tuple(-value for value in values)
-        norm = jnp.abs(jnp.stack(values[:size])).sum(axis=0)
+        downhill = tuple(-value for value in values)
+        norm = jnp.abs(jnp.stack(values)).sum(axis=0)
         step = jnp.stack(solve_linear(matrix, downhill))
         step = jnp.where((norm == 0) & ~jnp.isfinite(step), jnp.stack(downhill), step)
-        settled = _settled(step[:size], jnp.stack(trial[:size]), atol).all(axis=0)
+        settled = _settled(step, jnp.stack(trial), atol).all(axis=0)
         # Accepting the shortest step lets the search cross a small jump in the residual.
         accept = (
             ~s.done & jnp.isfinite(step).all(axis=0) & (settled | (norm < s.norm) | (s.damping < _SHORTEST_DAMPING))
         )
-        step = step / jnp.maximum(1.0, jnp.abs(step[:size]).max(axis=0) / max_step)
+        step = step / jnp.maximum(1.0, jnp.abs(step).max(axis=0) / max_step)
         x, norm, kept = jax.tree.map(
             lambda new, old: jnp.where(accept, new, old), (trial, norm, tuple(step)), (s.x, s.norm, s.step)
         )
@@ -229,7 +221,7 @@ def damped_newton(
         return _Search(x, norm, kept, damping, s.done | (accept & settled), s.steps + 1)
 
     zero = jnp.zeros_like(start[0])
-    first = _Search(start, zero + jnp.inf, (zero,) * len(start), zero + 1, (zero != 0) | solved, jnp.asarray(0))
+    first = _Search(start, zero + jnp.inf, (zero,) * len(start), zero + 1, zero != 0, jnp.asarray(0))
     last = lax.while_loop(lambda s: ~s.done.all() & (s.steps < max_steps), advance, first)
     return tuple(x + step for x, step in zip(last.x, last.step, strict=True)), last.done, last.steps
 
