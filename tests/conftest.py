@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -9,6 +10,7 @@ from support.paths import DATA
 
 
 def pytest_configure(config):
+    gc.set_threshold(200_000)  # Tracing makes millions of objects that live on, and collecting would revisit them.
     config.addinivalue_line("markers", "osdi: runs OpenVAF and ngspice 46, or reads a published Verilog-A model")
 
 

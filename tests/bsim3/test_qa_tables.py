@@ -3,11 +3,11 @@
 import itertools
 import re
 
-import jax
 import numpy as np
 import pytest
 
 import jaxmos
+from jaxmos._runtime import interpreted
 from jaxmos.models import Bsim3
 from support.paths import DATA
 from support.tolerance import close
@@ -51,8 +51,7 @@ VARIANTS = {"": {}, "_mobmod": {"mobmod": 2}, "_capmod": {"capmod": 1}, "_xpart"
 def test_small_signal_values(polarity, name):
     """The PMOS tables have positive voltages, so that device is off and its variants hardly differ."""
     temp_c, vd = np.array(list(itertools.product((27, 150), DRAIN))).T
-    with jax.disable_jit():
-        point = jaxmos.operating_point(card(polarity, **VARIANTS[name]), *inputs(1.8, vd, temp_c))
+    point = interpreted(jaxmos.operating_point)(card(polarity, **VARIANTS[name]), *inputs(1.8, vd, temp_c))
     at_lowest_frequency = table(polarity, f"acFreq{name}")[0, 1:]
     ours = np.stack([point.cgg, point.cgs, point.cgd])[:, len(DRAIN) - 1]
     assert ours == close(at_lowest_frequency, within=1e-4 * at_lowest_frequency.max())

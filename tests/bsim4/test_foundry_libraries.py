@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import jaxmos
+from jaxmos._runtime import interpreted
 from support import ngspice
 from support.bench import HERTZ, current_error, slope_error
 from support.bsim4_cards import all_currents
@@ -79,11 +80,10 @@ def inputs(layout, volts, temp_c):
 
 def assert_slopes_agree(model, device, bias, static, cgg):
     """By differencing, since version 4.5's own derivatives by the body voltage are wrong."""
-    with jax.disable_jit():
-        whole, direct, outer = (
-            jax.tree.map(lambda x: np.asarray(x)[: len(static)], jaxmos.operating_point(m, device, bias))
-            for m in (model, model.replace(rbodymod=0), model.replace(xpart=-1, rbodymod=0))
-        )
+    whole, direct, outer = (
+        jax.tree.map(lambda x: x[: len(static)], interpreted(jaxmos.operating_point)(m, device, bias))
+        for m in (model, model.replace(rbodymod=0), model.replace(xpart=-1, rbodymod=0))
+    )
     slopes = (static[:, :, 1:4] - static[:, :, 4:]) / (2 * MOVES.max())
     conductances = np.stack([whole.gds, whole.gm, whole.gmb], axis=-1)
     swapped = (model.sign * bias.vd < model.sign * bias.vs)[:, None, None]

@@ -3,11 +3,11 @@
 import itertools
 import re
 
-import jax
 import numpy as np
 import pytest
 
 import jaxmos
+from jaxmos._runtime import interpreted
 from jaxmos.models import Bsim4
 from support import ngspice
 from support.bsim4_cards import all_currents
@@ -80,8 +80,8 @@ def small_signal(model, layout, sign):
     """Without the resistors that carry next to nothing here, since they are slow to differentiate."""
     model = model.replace(rbodymod=0, rgatemod=int(sign > 0))
     temp_c, vd = np.array(list(itertools.product((27, 150), sign * STEPS))).T
-    with jax.disable_jit():
-        return jaxmos.operating_point(model, jaxmos.Device(**layout), jaxmos.Bias(vg=1.2 * sign, vd=vd, temp_c=temp_c))
+    bias = jaxmos.Bias(vg=1.2 * sign, vd=vd, temp_c=temp_c)
+    return interpreted(jaxmos.operating_point)(model, jaxmos.Device(**layout), bias)
 
 
 def error_of(ours, table):

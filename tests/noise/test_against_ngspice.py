@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import jaxmos
+from jaxmos._runtime import interpreted
 from jaxmos.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE
 from support import bsim3_cards, bsim4_cards, level_cards, ngspice, noise_bench
 from support.noise_bench import BSIM3, BSIM4, FREQUENCIES, comparable, conducting, with_noise
@@ -131,9 +132,8 @@ def test_foundries(files, section, name, unit):
     ]
     names = [f"onoise.m{n}" if section else f"onoise.m.x{n}.m{name}" for n in range(len(volts))]
     vd, vg, vs, vb = volts.T
-    with jax.disable_jit():
-        device, bias = jaxmos.Device(w=5e-6, l=lengths, **layout), jaxmos.Bias(vg=vg, vd=vd, vs=vs, vb=vb)
-        found = jaxmos.noise(model, device, bias, FREQUENCIES[:, None])
+    device, bias = jaxmos.Device(w=5e-6, l=lengths, **layout), jaxmos.Bias(vg=vg, vd=vd, vs=vs, vb=vb)
+    found = interpreted(jaxmos.noise)(model, device, bias, FREQUENCIES[:, None])
     assert error(comparable(found.sources).T, noise_bench.shares(header, lines, volts, names, record=False)) < 1
 
 
@@ -145,8 +145,7 @@ def test_threshold_and_vdsat_are_those_that_ngspice_prints(kind):
         "bsim3": (bsim3_cards.random_bench(5, **SHAPE), "vth", -1),
         "bsim4": (bsim4_cards.random_bench(2, **SHAPE), "vth", -1),
     }[kind]
-    with jax.disable_jit():
-        point = jaxmos.operating_point(*bench.inputs())
+    point = interpreted(jaxmos.operating_point)(*bench.inputs())
     theirs = bench.theirs(probes=(probe, "vdsat"))
     assert bench.polarity == "pmos" and point.vth == close(sign * getattr(theirs, probe), 1e-6)
     assert point.vdsat == close(sign * theirs.vdsat, 1e-6)
@@ -163,8 +162,7 @@ def test_the_map_from_ngspices_printed_capacitances():
     writes = "wrdata out.txt " + " ".join(f"@m0[{name}]" for name in names)
     row = ngspice.table("\n".join([*lines, ".control", "op", writes, ".endc", ".end"]), record=True)[0, 1::2]
     n = dict(zip(names, row, strict=True)) | {"cgdo": 3e-15, "cgso": 2e-15}
-    with jax.disable_jit():
-        p = jax.tree.map(lambda x: x[0, 0], jaxmos.operating_point(*bench.inputs()))
+    p = jax.tree.map(lambda x: x[0, 0], interpreted(jaxmos.operating_point)(*bench.inputs()))
     assert [p.id, p.gm, p.gds, p.gmb] == close([-n["id"], n["gm"], n["gds"], n["gmbs"]], 1e-5)
     assert [p.cgg, p.cgd, p.cgs, p.cdg, p.cds, p.cdd] == close(
         [

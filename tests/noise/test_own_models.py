@@ -7,6 +7,7 @@ import pytest
 import fitting
 import jaxmos
 from jaxmos import Bias, Device, JaxmosError, JaxmosWarning, Nodes, NoiseSource, Parameter, analysis, effects, models
+from jaxmos._runtime import interpreted
 from jaxmos.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE
 from support.quick_compile import quick_compile  # noqa: F401
 from support.tolerance import close
@@ -26,8 +27,8 @@ OWN = {
 @pytest.mark.parametrize("name", OWN)
 def test_nyquist_schottky_and_flicker(name):
     model, bias = OWN[name](), Bias(vg=np.linspace(-0.2, 1.6, 19), vd=np.array([[0.0], [0.8]]))
-    with jax.disable_jit():
-        found, point = jaxmos.noise(model, DEVICE, bias, 100.0), jaxmos.operating_point(model, DEVICE, bias)
+    found = interpreted(jaxmos.noise)(model, DEVICE, bias, 100.0)
+    point = interpreted(jaxmos.operating_point)(model, DEVICE, bias)
     thermal = found.sources["thermal"]
     assert thermal[0] == close(FOUR_KT * point.gds[0], 1e-3)
     weak = np.asarray(bias.vg < point.vth[1] - 0.3)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 
-import jax
 import numpy as np
 
 import jaxmos
+from jaxmos._runtime import interpreted
 from support import ngspice
 
 HERTZ = 1e3
@@ -71,9 +71,8 @@ class Bench:
         return self.model(self.polarity, **self.card), jaxmos.Device(**self.device), bias
 
     def ours(self):
-        """Currents, their slopes, charges and capacitances, op by op: far cheaper than compiling each structure."""
-        with jax.disable_jit():
-            point = jaxmos.operating_point(*self.inputs())
+        """Currents, their slopes, charges and capacitances, in NumPy: far cheaper than compiling each structure."""
+        point = interpreted(jaxmos.operating_point)(*self.inputs())
         shape = (self.cards, len(self.volts))
         return SimpleNamespace(
             i=np.stack([point.id, point.ig, point.is_, point.ib], axis=-1).reshape(*shape, 4),

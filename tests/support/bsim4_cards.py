@@ -1,5 +1,6 @@
 """Seeded random BSIM4 cards. Successive seeds go round every switch and version."""
 
+import functools
 from dataclasses import replace
 
 import jax
@@ -7,6 +8,7 @@ import numpy as np
 
 from jaxmos._network import Terminals
 from jaxmos._network.transistor import instantiate
+from jaxmos._runtime import interpreted
 from jaxmos.models import Bsim4
 from jaxmos.models.bsim4._versions import parameters_in_effect
 from support.bench import Bench, Draw, rounded
@@ -205,13 +207,17 @@ def differenced(bench, record=True, step=1e-5):
     return found
 
 
+def _currents(model, device, bias, quick):
+    instance = instantiate(model, device, bias.temp_c, quick=quick)
+    return jax.numpy.broadcast_arrays(*instance.currents(Terminals(bias.vd, bias.vg, bias.vs, bias.vb)))
+
+
+_ATTEMPTS = [interpreted(functools.partial(_currents, quick=quick)) for quick in (True, False)]
+
+
 def all_currents(model, device, bias):
-    """The four terminal currents along a last axis, op by op and without the cost of their slopes."""
-    model, device, bias = jax.tree.map(jax.numpy.asarray, (model, device, bias))
-    with jax.disable_jit():
-        for quick in (True, False):
-            instance = instantiate(model, device, bias.temp_c, quick=quick)
-            currents = np.broadcast_arrays(*instance.currents(Terminals(bias.vd, bias.vg, bias.vs, bias.vb)))
-            if np.isfinite(currents).all():
-                break
-    return np.stack(currents, axis=-1)
+    """The four terminal currents along a last axis, in NumPy and without the cost of their slopes."""
+    for attempt in _ATTEMPTS:
+        if np.isfinite(currents := np.stack(attempt(model, device, bias), axis=-1)).all():
+            break
+    return currents

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-import jax
 import numpy as np
 
 import jaxmos
+from jaxmos._runtime import interpreted
 from jaxmos.models.bsim4._versions import parameters_in_effect
 from support import ngspice
 from support.bench import Draw
@@ -42,10 +42,8 @@ def theirs(bench, pin="d", source="", record=True):
 
 
 def ours(bench):
-    """The drain's and the gate's, likewise, without the junctions' share. Op by op is cheaper than compiling each."""
-
-    with jax.disable_jit():
-        found = jaxmos.noise(*bench.inputs(), FREQUENCIES[:, None, None])
+    """The drain's and the gate's, likewise, without the junctions' share. NumPy is cheaper than compiling each."""
+    found = interpreted(jaxmos.noise)(*bench.inputs(), FREQUENCIES[:, None, None])
     totals = (comparable(shares) for shares in (found.sources, found.gate_sources))
     return tuple(np.moveaxis(total, 0, -1).reshape(bench.cards, len(bench.volts), -1) for total in totals)
 
