@@ -11,10 +11,10 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.scipy.linalg import cho_factor, cho_solve
 from numpy.polynomial import legendre
 
 from jaxmos.models.multigate._charge import Section
+from jaxmos.models.multigate._cholesky import solver_of
 from jaxmos.models.multigate._slab import Slab, slab_section
 from jaxmos.numerics import Real, exp, expm1, log, power, smooth_max
 from jaxmos.physics.constants import ELEMENTARY_CHARGE, SILICON_PERMITTIVITY
@@ -113,14 +113,7 @@ def _green(half: Real, height: Real, tox: Real, relative_permittivity: Real) -> 
     across = h / t * np.kron(_AT_GATE, _MASS) + a / t * np.kron(_MASS, _AT_GATE)
     along = t / (3 * h) * np.kron(_AT_GATE, _STIFFNESS) + t / (3 * a) * np.kron(_STIFFNESS, _AT_GATE)
     matrix = silicon + k * (across + along + _SQUARE_CORNER * np.kron(_AT_GATE, _AT_GATE))
-    factor = cho_factor(matrix)[0]
-
-    def potential(charge: Real) -> Real:
-        *batch, size = jnp.broadcast_shapes(charge.shape, matrix.shape[:-1])
-        whole = jnp.broadcast_to(factor, (*batch, size, size))
-        return cho_solve((whole, False), jnp.broadcast_to(charge, (*batch, size))[..., None])[..., 0]
-
-    return potential
+    return solver_of(matrix)
 
 
 def _first_carriers(fall: Real) -> tuple[Real, Real]:
