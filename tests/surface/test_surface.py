@@ -5,6 +5,7 @@ import pytest
 from jaxmos import Bias, ChannelBias, Device, JaxmosError, drain_current, operating_point
 from jaxmos._network import Terminals
 from jaxmos._network.transistor import instantiate
+from jaxmos._runtime import interpreted
 from jaxmos.models import PaoSah, Surface
 from support.quick_compile import quick_compile  # noqa: F401
 from support.random_parameters import within_bounds
@@ -35,7 +36,8 @@ def test_gummel_symmetry_is_smooth_to_the_third_derivative():
     first = differentiated(current)
     second = differentiated(first)
     step = 2e-5
-    (_, d2), (_, d3) = jax.jit(lambda vx: jax.jvp(lambda x: (first(x), second(x)), (vx,), (np.ones(5),)))(
+    # In NumPy: unoptimised, JAX 0.10's code for a third derivative runs for more than ten minutes.
+    (_, d2), (_, d3) = interpreted(lambda vx: jax.jvp(lambda x: (first(x), second(x)), (vx,), (np.ones(5),)))(
         step * np.arange(-2.0, 3.0)
     )
     # The second derivative passes through zero without a jump, and the third has neither jump nor corner.
